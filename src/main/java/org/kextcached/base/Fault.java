@@ -1,0 +1,91 @@
+package org.kextcached.base;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileSystemException;
+import java.nio.file.InvalidPathException;
+import java.nio.file.NoSuchFileException;
+
+/** An error that a user can act on. Its message is the path, the cause and the cure. */
+public final class Fault extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    /** The causes that callers treat differently. */
+    public enum Kind {
+        OTHER,
+        MISSING,
+        DENIED,
+        READ_ONLY,
+        NO_SPACE,
+        NO_MEMORY,
+        UNSUPPORTED
+    }
+
+    private final Kind kind;
+    private final String path;
+    private final String reason;
+
+    public Fault(Object path, String reason, String cure) {
+        this(Kind.OTHER, path, reason, cure);
+    }
+
+    public Fault(Kind kind, Object path, String reason, String cure) {
+        super(path + ": " + Text.advice(reason, cure), null, false, false);
+        this.kind = kind;
+        this.path = path.toString();
+        this.reason = reason;
+    }
+
+    public static Fault of(Object path, String action, IOException error) {
+        String lead = "cannot " + action + ": ";
+        if (error instanceof NoSuchFileException) {
+            return new Fault(Kind.MISSING, path, lead + "it does not exist", "Check the path");
+        }
+        if (error instanceof AccessDeniedException) {
+            return new Fault(Kind.DENIED, path, lead + "permission denied", "Run as root, or as its owner");
+        }
+        String detail = error instanceof FileSystemException named ? named.getReason() : error.getMessage();
+        return new Fault(path, lead + (detail == null ? "I/O error" : detail), "Check the path and the disk");
+    }
+
+    static Fault noMemory(Object subject) {
+        return new Fault(Kind.NO_MEMORY, subject, "out of memory", "Give Java more, as in KEXTCACHED_JAVA_OPTS=-Xmx2g");
+    }
+
+    /** Words for anything that ends a piece of work, so that no user is shown a stack trace. */
+    public static Fault from(Object subject, Throwable error) {
+        if (error instanceof Fault fault) {
+            return fault;
+        }
+        if (error instanceof Malformed malformed) {
+            return malformed.at(subject, "Replace the damaged file");
+        }
+        if (error instanceof InvalidPathException invalid) {
+            return new Fault(invalid.getInput(), "not a usable file name", "Rename it in UTF-8");
+        }
+        if (error instanceof OutOfMemoryError) {
+            return noMemory(subject);
+        }
+        StackTraceElement[] trace = error.getStackTrace();
+        String where = trace.length == 0 ? "" : " in " + trace[0];
+        return new Fault(subject, "internal error (" + error + where + ")", "Please report this line as a bug");
+    }
+
+    public Kind kind() {
+        return kind;
+    }
+
+    public String path() {
+        return path;
+    }
+
+    public String reason() {
+        return reason;
+    }
+
+    public String text() {
+        return requireNonNull(getMessage());
+    }
+}

@@ -1,0 +1,5 @@
+/** The codecs that caches use. */
+@NullMarked
+package org.kextcached.compress;
+
+import org.jspecify.annotations.NullMarked;

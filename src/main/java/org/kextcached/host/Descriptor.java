@@ -1,0 +1,103 @@
+package org.kextcached.host;
+
+import java.nio.file.Path;
+import org.kextcached.base.Limits;
+import org.kextcached.base.Slice;
+
+/** An open file or folder, reached from its root without following any link. */
+final class Descriptor implements AutoCloseable {
+    /** JNA copies a whole array for each call, so large files pass through one of this size. */
+    private static final int BLOCK = 256 << 10;
+
+    private static final int SEEK_END = 2;
+
+    private final int number;
+    private final Location subject;
+
+    private Descriptor(int number, Location subject) {
+        this.number = number;
+        this.subject = subject;
+    }
+
+    /**
+     * Opens the folder that holds a location. A location's path has no links, so meeting one means that a folder was
+     * swapped since it was resolved, and the walk stops instead of leaving the root.
+     */
+    static Descriptor parentOf(Location location, String action) {
+        Path parent = location.parent().path();
+        Path start = location.root().confines() ? location.root().path() : parent;
+        int folder = Libc.open(Libc.WORKING_FOLDER, start.toString(), Libc.DIRECTORY, 0);
+        for (int i = start.getNameCount(); i < parent.getNameCount() && folder >= 0; i++) {
+            try (Descriptor above = new Descriptor(folder, location)) {
+                folder = Libc.open(above.number, parent.getName(i).toString(), Libc.DIRECTORY | Libc.NO_FOLLOW, 0);
+                above.check(folder, action);
+            }
+        }
+        if (folder < 0) {
+            throw Libc.fault(location, action);
+        }
+        return new Descriptor(folder, location);
+    }
+
+    static Descriptor open(Location location, int flags, int mode, String action) {
+        try (Descriptor parent = parentOf(location, action)) {
+            int file = Libc.open(parent.number, location.isRoot() ? "." : location.name(), flags | Libc.NO_FOLLOW, mode);
+            parent.check(file, action);
+            return new Descriptor(file, location);
+        }
+    }
+
+    int number() {
+        return number;
+    }
+
+    void check(long result, String action) {
+        if (result < 0) {
+            throw Libc.fault(subject, action);
+        }
+    }
+
+    Slice readAll(int limit) {
+        long size = Libc.lseek(number, 0, SEEK_END);
+        check(size, "read it");
+        byte[] content = Limits.allocate(size, limit, "its size");
+        byte[] block = content.length <= BLOCK ? content : new byte[BLOCK];
+        int done = 0;
+        while (done < content.length) {
+            block = done > 0 && block == content ? new byte[BLOCK] : block;
+            long count = Libc.pread(number, block, Math.min(block.length, content.length - done), done);
+            if (count == 0) {
+                break;
+            }
+            if (!interrupted(count, "read it")) {
+                System.arraycopy(block, 0, content, done, (int) count);
+                done += (int) count;
+            }
+        }
+        return Slice.of(content).slice(0, done, "the file");
+    }
+
+    void writeAll(Slice content) {
+        byte[] block = new byte[Math.min(BLOCK, content.length())];
+        int done = 0;
+        while (done < content.length()) {
+            int size = Math.min(block.length, content.length() - done);
+            System.arraycopy(content.array(), content.start() + done, block, 0, size);
+            long count = Libc.pwrite(number, block, size, done);
+            done += interrupted(count, "write it") ? 0 : (int) count;
+        }
+    }
+
+    private boolean interrupted(long result, String action) {
+        if (result < 0 && Libc.errno() == Libc.INTERRUPTED) {
+            return true;
+        }
+        check(result, action);
+        return false;
+    }
+
+    @Override
+    public void close() {
+        Libc.close(number);
+    }
+}

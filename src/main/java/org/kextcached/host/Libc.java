@@ -1,0 +1,144 @@
+package org.kextcached.host;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.sun.jna.Native;
+import com.sun.jna.NativeLibrary;
+import com.sun.jna.Platform;
+import java.util.Locale;
+import org.kextcached.base.Fault;
+
+/**
+ * The C library of a 64-bit Linux or macOS. Java 17 cannot work relative to an open folder on both, open without
+ * blocking, or lower a thread's priority.
+ */
+final class Libc {
+    static final boolean DARWIN = Host.runsOnDarwin();
+
+    private static final boolean ARM_FLAGS = System.getProperty("os.arch", "").matches("aarch64|arm.*|ppc.*");
+
+    static final int READ_ONLY = 0;
+    static final int WRITE_ONLY = 1;
+    static final int READ_WRITE = 2;
+    static final int CREATE = DARWIN ? 0x200 : 0x40;
+    static final int EXCLUSIVE = DARWIN ? 0x800 : 0x80;
+    static final int DIRECTORY = DARWIN ? 0x100000 : ARM_FLAGS ? 0x4000 : 0x10000;
+    static final int NO_FOLLOW = DARWIN ? 0x100 : ARM_FLAGS ? 0x8000 : 0x20000;
+    static final int WORKING_FOLDER = DARWIN ? -2 : -100;
+    static final int REMOVE_FOLDER = DARWIN ? 0x80 : 0x200;
+
+    static final int NOT_PERMITTED = 1;
+    static final int NO_ENTRY = 2;
+    static final int INTERRUPTED = 4;
+    static final int NO_ACCESS = 13;
+    static final int NOT_A_FOLDER = 20;
+    static final int INVALID = 22;
+    static final int NO_SPACE = 28;
+    static final int READ_ONLY_SYSTEM = 30;
+    static final int WOULD_BLOCK = DARWIN ? 35 : 11;
+    static final int LINK_IN_PATH = DARWIN ? 62 : 40;
+    static final int OVER_QUOTA = DARWIN ? 69 : 122;
+    static final int NOT_SUPPORTED = DARWIN ? 45 : 95;
+
+    /** Never block on a FIFO, take no terminal, and pass nothing on to child processes. */
+    private static final int ALWAYS = DARWIN ? 0x4 | 0x20000 | 0x1000000 : 0x800 | 0x100 | 0x80000;
+
+    private static final NativeLibrary LIBRARY = load();
+
+    static {
+        Native.register(Libc.class, LIBRARY);
+    }
+
+    private Libc() {}
+
+    private static NativeLibrary load() {
+        // These spare JNA a run of ldconfig, and unpacking itself into a folder that may not be writable.
+        System.setProperty("jna.platform.library.path", "");
+        String home = System.getProperty("kextcached.home");
+        if (home != null) {
+            System.setProperty("jna.boot.library.path", home + "/lib/native/com/sun/jna/" + Platform.RESOURCE_PREFIX);
+        }
+        return NativeLibrary.getProcess();
+    }
+
+    static int open(int folder, String name, int flags, int mode) {
+        // The mode is a variable argument: Apple's arm64 takes it from the stack, where a ninth argument goes.
+        return openat(folder, cString(name), flags | ALWAYS, mode, 0, 0, 0, 0, mode);
+    }
+
+    static byte[] cString(String text) {
+        return (text + '\0').getBytes(UTF_8);
+    }
+
+    static int errno() {
+        return Native.getLastError();
+    }
+
+    /** Calls a function that only some systems have; if this one does not, it fails as not supported. */
+    static int call(String function, Object... arguments) {
+        try {
+            return LIBRARY.getFunction(function).invokeInt(arguments);
+        } catch (UnsatisfiedLinkError absent) {
+            Native.setLastError(NOT_SUPPORTED);
+            return -1;
+        }
+    }
+
+    /** The error of the call that just failed. */
+    static Fault fault(Object path, String action) {
+        int errno = errno();
+        String cause = "cannot " + action + ": " + strerror(errno).toLowerCase(Locale.ROOT);
+        if (errno == NO_ENTRY) {
+            return new Fault(Fault.Kind.MISSING, path, cause, "Put it back, or check the path");
+        }
+        if (errno == NO_ACCESS || errno == NOT_PERMITTED) {
+            return new Fault(Fault.Kind.DENIED, path, cause, "Run as root, or as its owner");
+        }
+        if (errno == READ_ONLY_SYSTEM) {
+            return new Fault(Fault.Kind.READ_ONLY, path, cause, "Mount the volume for writing");
+        }
+        if (errno == NO_SPACE || errno == OVER_QUOTA) {
+            return new Fault(Fault.Kind.NO_SPACE, path, cause, "Free some space");
+        }
+        if (errno == LINK_IN_PATH || errno == NOT_A_FOLDER) {
+            return new Fault(path, "cannot " + action + ": a file or a link stands where a folder should", "Move it away");
+        }
+        boolean unsupported = errno == NOT_SUPPORTED || errno == INVALID;
+        return new Fault(unsupported ? Fault.Kind.UNSUPPORTED : Fault.Kind.OTHER, path, cause, "Check the disk");
+    }
+
+    private static native int openat(
+            int folder, byte[] name, int flags, int mode, int x4, int x5, int x6, int x7, int modeOnStack);
+
+    static native int close(int file);
+
+    static native long pread(int file, byte[] buffer, long size, long offset);
+
+    static native long pwrite(int file, byte[] buffer, long size, long offset);
+
+    static native long lseek(int file, long offset, int whence);
+
+    static native int ftruncate(int file, long size);
+
+    static native int fsync(int file);
+
+    static native int flock(int file, int operation);
+
+    static native int fchmod(int file, int mode);
+
+    static native int fchown(int file, int owner, int group);
+
+    static native int futimens(int file, long[] times);
+
+    static native int mkdirat(int folder, byte[] name, int mode);
+
+    static native int unlinkat(int folder, byte[] name, int flags);
+
+    static native int renameat(int fromFolder, byte[] fromName, int toFolder, byte[] toName);
+
+    static native int symlinkat(byte[] target, int folder, byte[] name);
+
+    static native int geteuid();
+
+    private static native String strerror(int errno);
+}

@@ -1,0 +1,61 @@
+package org.kextcached.host;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+/** An advisory lock that the kernel drops when its holder dies. Two of these exclude each other in one process too. */
+public final class LockFile implements AutoCloseable {
+    private static final int SHARED = 1;
+    private static final int EXCLUSIVE = 2;
+    private static final int NO_WAIT = 4;
+    private static final int UNLOCK = 8;
+    private static final int NOTE_BYTES = 4096;
+
+    private final Descriptor file;
+
+    /** Only the owner may open it; otherwise any user could hold the lock for ever. */
+    public LockFile(Location location) {
+        SafeWriter.requireReplaceable(location);
+        file = Descriptor.open(location, Libc.READ_WRITE | Libc.CREATE, 0600, "open the lock");
+    }
+
+    public boolean tryExclusive() {
+        return attempt(EXCLUSIVE);
+    }
+
+    public boolean tryShared() {
+        return attempt(SHARED);
+    }
+
+    private boolean attempt(int kind) {
+        int result = Libc.flock(file.number(), kind | NO_WAIT);
+        if (result < 0 && Libc.errno() == Libc.WOULD_BLOCK) {
+            return false;
+        }
+        file.check(result, "lock it");
+        return true;
+    }
+
+    public void unlock() {
+        Libc.flock(file.number(), UNLOCK);
+    }
+
+    /** What the holder says of itself. */
+    public String note() {
+        byte[] text = new byte[NOTE_BYTES];
+        return new String(text, 0, (int) Math.max(0, Libc.pread(file.number(), text, text.length, 0)), UTF_8);
+    }
+
+    /** Best effort: a full disk must not stop the update that would report it. */
+    public void setNote(String note) {
+        byte[] text = note.getBytes(UTF_8);
+        Libc.ftruncate(file.number(), 0);
+        Libc.pwrite(file.number(), text, text.length, 0);
+    }
+
+    @Override
+    public void close() {
+        // A child process between fork and exec shares the descriptor, and would keep the lock.
+        unlock();
+        file.close();
+    }
+}

@@ -1,0 +1,96 @@
+package org.kextcached.host;
+
+import java.io.File;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandleProxies;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.time.Duration;
+import java.util.Map;
+import org.kextcached.base.Abandoned;
+import org.kextcached.base.Fault;
+
+/** What the running process can learn about and do to itself. */
+public final class ThisProcess {
+    private static final int LOWEST_NICE = 19;
+    private static final int IO_IDLE_CLASS = 3 << 13;
+    private static final Map<String, Long> IOPRIO_SET =
+            Map.of("amd64", 251L, "aarch64", 30L, "riscv64", 30L, "ppc64le", 273L, "s390x", 282L);
+
+    private static final int DARWIN_THREAD = 3;
+    private static final int DARWIN_BACKGROUND = 0x1000;
+    private static final int DARWIN_THROTTLE = 3;
+    private static final int SIGHUP = 1;
+
+    private ThisProcess() {}
+
+    public static int userId() {
+        return Libc.geteuid();
+    }
+
+    /** Lowest CPU and I/O priority for the calling thread, for good: only root could raise it again. */
+    public static void lowerThreadPriority() {
+        if (Libc.DARWIN) {
+            Libc.call("setpriority", DARWIN_THREAD, 0, DARWIN_BACKGROUND);
+            Libc.call("setiopolicy_np", 0, 1, DARWIN_THROTTLE);
+        } else {
+            lowerLinuxThread(0);
+        }
+    }
+
+    public static void lowerPriority() {
+        if (Libc.DARWIN) {
+            Libc.call("setpriority", 0, 0, LOWEST_NICE + 1);
+            Libc.call("setiopolicy_np", 0, 0, DARWIN_THROTTLE);
+            return;
+        }
+        lowerLinuxThread(0);
+        String[] threads = new File("/proc/self/task").list();
+        for (String thread : threads == null ? new String[0] : threads) {
+            lowerLinuxThread(Integer.parseInt(thread));
+        }
+    }
+
+    private static void lowerLinuxThread(int thread) {
+        Libc.call("setpriority", 0, thread, LOWEST_NICE);
+        Long number = IOPRIO_SET.get(System.getProperty("os.arch", ""));
+        if (number != null) {
+            Libc.call("syscall", number, 1L, (long) thread, (long) IO_IDLE_CLASS);
+        }
+    }
+
+    /** Hands freed memory, the heap's and the compiler's, back to the system. */
+    public static void releaseMemory() {
+        System.gc();
+        Libc.call("malloc_trim", 0L);
+    }
+
+    /** Runs an action on a thread of its own whenever a signal such as HUP or TERM arrives. */
+    public static void onSignal(String name, Runnable action) {
+        if (name.equals("HUP")) {
+            // The JVM will not handle a signal that nohup has set to be ignored.
+            Libc.call("signal", SIGHUP, 0L);
+        }
+        try {
+            // By reflection, because javac's warning about this supported class cannot be suppressed.
+            Class<?> signal = Class.forName("sun.misc.Signal");
+            Class<?> handler = Class.forName("sun.misc.SignalHandler");
+            MethodHandle run = MethodHandles.publicLookup()
+                    .findVirtual(Runnable.class, "run", MethodType.methodType(void.class))
+                    .bindTo(action);
+            Object proxy = MethodHandleProxies.asInterfaceInstance(handler, MethodHandles.dropArguments(run, 0, signal));
+            signal.getMethod("handle", signal, handler).invoke(null, signal.getConstructor(String.class).newInstance(name), proxy);
+        } catch (ReflectiveOperationException missing) {
+            throw new Fault("SIG" + name, "this Java cannot handle signals", "Use one with the jdk.unsupported module");
+        }
+    }
+
+    public static void pause(Duration time) {
+        try {
+            Thread.sleep(time.toMillis());
+        } catch (InterruptedException stop) {
+            Thread.currentThread().interrupt();
+            throw new Abandoned();
+        }
+    }
+}

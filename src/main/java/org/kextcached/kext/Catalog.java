@@ -1,0 +1,99 @@
+package org.kextcached.kext;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Fault;
+import org.kextcached.base.Workers;
+import org.kextcached.macho.Arch;
+import org.kextcached.release.Release;
+
+/** All the kexts that a build may draw on, with their Info.plists read. */
+public final class Catalog {
+    private final Release release;
+    private final List<Kext> kexts = new ArrayList<>();
+    private final List<Rejection> unreadable = new ArrayList<>();
+    private final Map<String, List<Kext>> byIdentifier = new HashMap<>();
+    private final Map<Bundle, Kext> byBundle = new HashMap<>();
+
+    private record Opened(Bundle bundle, @Nullable Kext kext, String trouble) {}
+
+    public Catalog(List<Bundle> bundles, Release release, Workers workers) {
+        this.release = release;
+        Map<String, Bundle> distinct = new LinkedHashMap<>();
+        for (Bundle bundle : bundles) {
+            if (!release.has(Release.Trait.OLD_KEXT_RULES) || !bundle.top().name().startsWith(".")) {
+                distinct.merge(bundle.path(), bundle, (first, again) -> again.isNamed() ? again : first);
+            }
+        }
+        for (Opened opened : workers.map(List.copyOf(distinct.values()), bundle -> open(bundle, release))) {
+            add(opened);
+        }
+        for (List<Kext> candidates : byIdentifier.values()) {
+            if (!release.has(Release.Trait.OLD_KEXT_RULES)) {
+                Collections.reverse(candidates);
+            }
+            candidates.sort((first, second) -> Long.compare(second.versionNumber(), first.versionNumber()));
+        }
+    }
+
+    private static Opened open(Bundle bundle, Release release) {
+        try {
+            return new Opened(bundle, Kext.open(bundle, release), "");
+        } catch (Fault failure) {
+            return new Opened(bundle, null, Validation.describe(failure, bundle));
+        }
+    }
+
+    private void add(Opened opened) {
+        Kext kext = opened.kext;
+        if (opened.bundle.container().filter(container -> !byBundle.containsKey(container)).isPresent()) {
+            return;
+        }
+        if (kext == null) {
+            Finding finding = Finding.failure(Finding.Stage.VALIDATION, opened.trouble, "Correct it, or remove the kext");
+            unreadable.add(new Rejection(opened.bundle, opened.bundle.top().name(), Arch.ANY, List.of(finding), null));
+            return;
+        }
+        kexts.add(kext);
+        byBundle.put(opened.bundle, kext);
+        byIdentifier.computeIfAbsent(kext.identifier(), identifier -> new ArrayList<>()).add(kext);
+    }
+
+    public Release release() {
+        return release;
+    }
+
+    /** In the order found. */
+    public List<Kext> kexts() {
+        return kexts;
+    }
+
+    /** Bundles that could not be opened. Their plug-ins are lost with them. */
+    public List<Rejection> unreadable() {
+        return unreadable;
+    }
+
+    public Optional<Kext> kextOf(Bundle bundle) {
+        return Optional.ofNullable(byBundle.get(bundle));
+    }
+
+    /** The kexts with an identifier, the one that the release would choose first. */
+    public List<Kext> withIdentifier(String identifier) {
+        return byIdentifier.getOrDefault(identifier, List.of());
+    }
+
+    public Optional<Kext> newest(String identifier) {
+        return withIdentifier(identifier).stream().findFirst();
+    }
+
+    /** Whether System.kext's plug-ins, which stand for the kernel itself, are here. */
+    public boolean hasKernelLibraries() {
+        return kexts.stream().anyMatch(kext -> kext.info().isTrue(Keys.KERNEL_RESOURCE));
+    }
+}

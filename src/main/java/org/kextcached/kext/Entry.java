@@ -1,0 +1,94 @@
+package org.kextcached.kext;
+
+import java.nio.file.InvalidPathException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Fault;
+import org.kextcached.base.Limits;
+import org.kextcached.host.Location;
+import org.kextcached.host.Status;
+
+/**
+ * A file or folder of a bundle, as it was when the bundle was scanned. A link has the place and status of its target.
+ *
+ * @param status null if it could not be had
+ * @param trouble why it has no status or could not be listed; or empty
+ */
+public record Entry(
+        String name, Location location, @Nullable Status status, boolean isLink, List<Entry> children, String trouble) {
+
+    /** Scans a tree, within the limits on its size. */
+    static Entry scan(Location top) {
+        Scan scan = new Scan();
+        Entry entry = scan.entry(top);
+        if (scan.count <= Limits.BUNDLE_ENTRIES) {
+            return entry;
+        }
+        String excess = "it holds over " + Limits.BUNDLE_ENTRIES + " files";
+        return new Entry(top.name(), top, null, false, List.of(), excess);
+    }
+
+    /** What the Finder and zip leave behind in a copy. */
+    public static boolean isLitter(String name) {
+        return name.startsWith("._") || name.equals(".DS_Store") || name.equals("__MACOSX");
+    }
+
+    public boolean isFolder() {
+        return status != null && status.isFolder();
+    }
+
+    /** Looks a name up as the usual Mac volume would, whatever its letter case; an exact match comes first. */
+    @Nullable Entry child(String wanted) {
+        Entry similar = null;
+        for (Entry child : children) {
+            if (child.name.equals(wanted)) {
+                return child;
+            }
+            similar = similar == null && child.name.equalsIgnoreCase(wanted) ? child : similar;
+        }
+        return similar;
+    }
+
+    private static final class Scan {
+        private final Deque<Status> above = new ArrayDeque<>();
+        private int count;
+
+        Entry entry(Location place) {
+            String name = place.name();
+            count++;
+            try {
+                Status own = place.requireStatus();
+                Location target = own.isLink() ? place.parent().locate(place.linkTarget()) : place;
+                Status status = own.isLink() ? target.status().orElse(null) : own;
+                if (status == null) {
+                    return new Entry(name, target, null, true, List.of(), "it is a link to nothing on this volume");
+                }
+                boolean enter = status.isFolder() && !(own.isLink() && above.stream().anyMatch(status::sameFile));
+                return new Entry(name, target, status, own.isLink(), enter ? children(target, status) : List.of(), "");
+            } catch (Fault failure) {
+                return new Entry(name, place, null, false, List.of(), failure.reason());
+            } catch (InvalidPathException notUtf8) {
+                return new Entry(name, place, null, true, List.of(), "it is a link to a name that is not UTF-8");
+            }
+        }
+
+        private List<Entry> children(Location folder, Status status) {
+            if (above.size() >= Limits.FOLDER_DEPTH) {
+                throw new Fault(folder, "its folders nest over " + Limits.FOLDER_DEPTH + " deep", "");
+            }
+            List<Location> places = folder.list();
+            List<Entry> children = new ArrayList<>(places.size());
+            above.push(status);
+            for (Location place : places) {
+                if (count <= Limits.BUNDLE_ENTRIES && !isLitter(place.name())) {
+                    children.add(entry(place));
+                }
+            }
+            above.pop();
+            return children;
+        }
+    }
+}

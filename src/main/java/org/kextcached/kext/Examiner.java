@@ -1,0 +1,253 @@
+package org.kextcached.kext;
+
+import static java.util.stream.Collectors.joining;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Limits;
+import org.kextcached.base.Slice;
+import org.kextcached.base.Workers;
+import org.kextcached.macho.Arch;
+import org.kextcached.macho.MachFile;
+import org.kextcached.plist.Plist;
+import org.kextcached.release.Release;
+
+/**
+ * Judges the kexts of a catalog for one architecture. Each check runs when first asked for, so a kext that a request
+ * does not involve is never read or complained about.
+ */
+public final class Examiner {
+    /** A kext's place in the dependency graph: why it fails, if it does, and the longest chain below it. */
+    private record Verdict(@Nullable Rejection rejection, int height) {}
+
+    private final Catalog catalog;
+    private final Arch arch;
+    private final boolean authenticates;
+    private final boolean oldRules;
+    private final Map<Kext, List<Finding>> validations = new ConcurrentHashMap<>();
+    private final Map<Kext, List<Finding>> authentications = new ConcurrentHashMap<>();
+    private final Map<Kext, Libraries> libraries = new ConcurrentHashMap<>();
+    private final Map<Kext, Verdict> verdicts = new HashMap<>();
+
+    public Examiner(Catalog catalog, Arch arch, boolean authenticates) {
+        this.catalog = catalog;
+        this.arch = arch;
+        this.authenticates = authenticates;
+        this.oldRules = catalog.release().has(Release.Trait.OLD_KEXT_RULES);
+    }
+
+    public Catalog catalog() {
+        return catalog;
+    }
+
+    public Arch arch() {
+        return arch;
+    }
+
+    /** Does the slow part, reading and parsing executables, on all cores. */
+    public void prepare(List<Kext> kexts, Workers workers) {
+        workers.forEach(kexts, kext -> {
+            validation(kext);
+            authentication(kext);
+            libraries(kext);
+        });
+    }
+
+    private static <T> T remembered(Map<Kext, T> known, Kext kext, Supplier<T> check) {
+        T result = known.get(kext);
+        if (result == null) {
+            result = check.get();
+            known.put(kext, result);
+        }
+        return result;
+    }
+
+    private List<Finding> validation(Kext kext) {
+        return remembered(validations, kext, () -> Validation.of(kext, arch, catalog));
+    }
+
+    private List<Finding> authentication(Kext kext) {
+        return authenticates
+                ? remembered(authentications, kext, () -> Authentication.of(kext, catalog.release()))
+                : List.of();
+    }
+
+    public Libraries libraries(Kext kext) {
+        return remembered(libraries, kext, () -> new Libraries(kext, arch, catalog, one -> !oldRules || isValid(one)));
+    }
+
+    public boolean isValid(Kext kext) {
+        return validation(kext).stream().noneMatch(one -> one.isFatal() && one.stage() == Finding.Stage.VALIDATION);
+    }
+
+    /** Everything that the three stages find in the kext itself, warnings too. */
+    public List<Finding> findings(Kext kext) {
+        List<Finding> all = new ArrayList<>(validation(kext));
+        all.addAll(authentication(kext));
+        all.addAll(libraries(kext).findings());
+        return all;
+    }
+
+    /** Why the kext is unusable whatever its libraries are: it is invalid, lacks the architecture, or is not authentic. */
+    public Optional<Rejection> ownFault(Kext kext, boolean authenticate) {
+        List<Finding> fatal = Finding.fatal(validation(kext));
+        if (!fatal.isEmpty() && !isValid(kext)) {
+            fatal.removeIf(finding -> finding.stage() != Finding.Stage.VALIDATION);
+        }
+        if (fatal.isEmpty() && authenticate) {
+            fatal = Finding.fatal(authentication(kext));
+        }
+        if (!fatal.isEmpty()) {
+            return Optional.of(Rejection.of(kext, arch, fatal));
+        }
+        return !oldRules
+                ? Optional.empty()
+                : kext.bundle().container()
+                        .flatMap(catalog::kextOf)
+                        .flatMap(container -> ownFault(container, authenticate))
+                        .filter(fault -> fault.stage() != Finding.Stage.ARCHITECTURE)
+                        .map(fault -> Rejection.through(kext, fault));
+    }
+
+    /** Why the kext cannot be loaded, through a fault of its own or of any library below it. */
+    public synchronized Optional<Rejection> rejection(Kext kext) {
+        Verdict verdict = judge(kext, new ArrayList<>());
+        return Optional.ofNullable(verdict == null ? tooDeep(kext).rejection : verdict.rejection);
+    }
+
+    /** Returns null if the search went too deep to say. */
+    private @Nullable Verdict judge(Kext kext, List<Kext> path) {
+        Verdict known = verdicts.get(kext);
+        if (known != null || path.size() > Limits.DEPENDENCY_DEPTH) {
+            return known;
+        }
+        if (path.contains(kext)) {
+            String cycle = path.subList(path.indexOf(kext), path.size()).stream().map(Kext::toString).sorted().collect(joining(", "));
+            return failure(kext, "these libraries need each other: " + cycle, "Break the cycle in " + Keys.LIBRARIES);
+        }
+        path.add(kext);
+        Verdict verdict = judgeAfresh(kext, path);
+        path.remove(path.size() - 1);
+        if (verdict != null) {
+            verdicts.put(kext, verdict);
+        }
+        return verdict;
+    }
+
+    private @Nullable Verdict judgeAfresh(Kext kext, List<Kext> path) {
+        Optional<Rejection> own = ownFault(kext, true);
+        if (own.isPresent()) {
+            return new Verdict(own.get(), 0);
+        }
+        List<Finding> misses = Finding.fatal(libraries(kext).findings());
+        if (!misses.isEmpty()) {
+            return new Verdict(Rejection.of(kext, arch, misses), 0);
+        }
+        int height = 0;
+        for (Kext library : libraries(kext).direct()) {
+            Verdict below = judge(library, path);
+            if (below == null) {
+                return null;
+            }
+            height = Math.max(height, below.height + 1);
+            if (height > Limits.DEPENDENCY_DEPTH) {
+                return tooDeep(kext);
+            }
+            if (below.rejection != null) {
+                boolean ownCycle = below.rejection.root().bundle().equals(kext.bundle());
+                return new Verdict(ownCycle ? below.rejection.root() : Rejection.through(kext, below.rejection), height);
+            }
+        }
+        Map<String, Kext> seen = new HashMap<>();
+        for (Kext member : loadOrder(List.of(kext))) {
+            Kext twin = seen.put(member.identifier(), member);
+            if (twin != null) {
+                return failure(kext, "it needs two versions of " + member + ": " + twin.bundle() + " and " + member.bundle(), "Remove one");
+            }
+        }
+        return new Verdict(null, height);
+    }
+
+    private Verdict tooDeep(Kext kext) {
+        return failure(kext, "its libraries nest over " + Limits.DEPENDENCY_DEPTH + " deep", "Shorten the chain");
+    }
+
+    private Verdict failure(Kext kext, String cause, String cure) {
+        return new Verdict(Rejection.of(kext, arch, List.of(Finding.failure(Finding.Stage.DEPENDENCIES, cause, cure))), 0);
+    }
+
+    /** Kexts that have no rejection, each once and after all its libraries. */
+    public List<Kext> loadOrder(List<Kext> roots) {
+        Set<Kext> order = new LinkedHashSet<>();
+        for (Kext root : roots) {
+            visit(root, order);
+        }
+        return List.copyOf(order);
+    }
+
+    private void visit(Kext kext, Set<Kext> order) {
+        if (!order.contains(kext)) {
+            for (Kext library : libraries(kext).direct()) {
+                visit(library, order);
+            }
+            order.add(kext);
+        }
+    }
+
+    /** The libraries whose symbols a kext may use. One without an executable stands for its own libraries. */
+    public List<Kext> linkLibraries(Kext kext) {
+        Libraries own = libraries(kext);
+        Set<Kext> visible = new LinkedHashSet<>();
+        if (oldRules || own.seesIndirectLibraries()) {
+            visible.addAll(loadOrder(own.direct()));
+        } else {
+            addVisible(own.direct(), visible);
+        }
+        return List.copyOf(visible);
+    }
+
+    private void addVisible(List<Kext> direct, Set<Kext> visible) {
+        for (Kext library : direct) {
+            if (visible.add(library) && image(library).isEmpty()) {
+                addVisible(libraries(library).direct(), visible);
+            }
+        }
+    }
+
+    static Optional<Kext> executableOwner(Kext kext, Arch arch, Catalog catalog) {
+        if (kext.info().has(Keys.EXECUTABLE)) {
+            return Optional.of(kext);
+        }
+        return kext.value(Keys.SHARED_EXECUTABLE, arch) instanceof Plist.Str shared
+                ? catalog.newest(shared.value()).filter(owner -> owner.info().has(Keys.EXECUTABLE))
+                : Optional.empty();
+    }
+
+    private Optional<Kext> presentOwner(Kext kext) {
+        return executableOwner(kext, arch, catalog).filter(owner -> owner.executablePath().isPresent());
+    }
+
+    /** A valid kext's thin executable, parsed; empty if it has none. */
+    public Optional<MachFile> image(Kext kext) {
+        return presentOwner(kext).flatMap(owner -> owner.image(arch));
+    }
+
+    /** A valid kext's executable as an archive holds it: thin, or whole if the architecture is "any". */
+    public Optional<Slice> executable(Kext kext) {
+        return arch.isAny() ? presentOwner(kext).map(Kext::executable) : image(kext).map(MachFile::bytes);
+    }
+
+    /** Whether an executable only lists names that others provide. */
+    public static boolean isSymbolSet(Kext kext, Arch arch, MachFile image) {
+        return kext.isInterface(arch)
+                || image.segments().stream().allMatch(segment -> segment.size() == 0 || segment.name().equals("__LINKEDIT"));
+    }
+}

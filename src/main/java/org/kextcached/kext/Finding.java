@@ -1,0 +1,61 @@
+package org.kextcached.kext;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.kextcached.base.Log;
+import org.kextcached.base.Text;
+
+/**
+ * One thing that a check found.
+ *
+ * @param missingLibrary the identifier of the library whose absence this is about; or empty
+ */
+public record Finding(Stage stage, boolean isFatal, String cause, String cure, String missingLibrary) {
+
+    /** The checks, in the order in which they run. */
+    public enum Stage {
+        VALIDATION("Validation Failures", Log.Activity.VALIDATION),
+        ARCHITECTURE("Architecture Failures", Log.Activity.VALIDATION),
+        AUTHENTICATION("Authentication Failures", Log.Activity.AUTHENTICATION),
+        DEPENDENCIES("Dependency Resolution Failures", Log.Activity.DEPENDENCIES),
+        LINKING("Link Failures", Log.Activity.LINKING);
+
+        private final String heading;
+        private final Log.Activity activity;
+
+        Stage(String heading, Log.Activity activity) {
+            this.heading = heading;
+            this.activity = activity;
+        }
+
+        public String heading() {
+            return heading;
+        }
+
+        public Log.Activity activity() {
+            return activity;
+        }
+    }
+
+    public static Finding failure(Stage stage, String cause, String cure) {
+        return new Finding(stage, true, cause, cure, "");
+    }
+
+    public static Finding warning(Stage stage, String cause, String cure) {
+        return new Finding(stage, false, cause, cure, "");
+    }
+
+    static List<Finding> fatal(List<Finding> findings) {
+        List<Finding> fatal = new ArrayList<>();
+        for (Finding finding : findings) {
+            if (finding.isFatal) {
+                fatal.add(finding);
+            }
+        }
+        return fatal;
+    }
+
+    public String text() {
+        return Text.advice(cause, cure);
+    }
+}

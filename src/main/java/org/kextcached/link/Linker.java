@@ -1,0 +1,184 @@
+package org.kextcached.link;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Limits;
+import org.kextcached.base.Log;
+import org.kextcached.base.Malformed;
+import org.kextcached.base.Slice;
+import org.kextcached.base.Workers;
+import org.kextcached.kext.Examiner;
+import org.kextcached.kext.Finding;
+import org.kextcached.kext.Kext;
+import org.kextcached.kext.Rejection;
+import org.kextcached.macho.MachFile;
+import org.kextcached.release.Release;
+
+/**
+ * Links a set of kexts against a kernel, one after another in memory.
+ *
+ * <p>A kext's size does not depend on its address, so all addresses are fixed first and the kexts are then linked on
+ * all cores, each waiting only for its own libraries. A kext that fails takes no room, so after a failure the rest are
+ * linked again without it and its dependants.
+ */
+public final class Linker {
+    /**
+     * @param images the linked images, back to back, each a whole number of pages
+     * @param kexts in load order
+     * @param rejected the roots that did not link
+     */
+    public record Result(Slice images, long loadBase, List<LinkedKext> kexts, List<Rejection> rejected) {}
+
+    /** One kext on its way through a round. */
+    private static final class Unit {
+        private final Kext kext;
+        private final Notes notes;
+        private final CompletableFuture<Optional<LinkedKext>> linked = new CompletableFuture<>();
+        private @Nullable MachFile file;
+        private @Nullable CodeKext code;
+        private volatile @Nullable Rejection rejection;
+        private int offset;
+        private int size;
+
+        Unit(Kext kext, Log log) {
+            this.kext = kext;
+            this.notes = new Notes(kext, log);
+        }
+    }
+
+    private final Target target;
+    private final Examiner examiner;
+    private final Workers workers;
+
+    public Linker(Kernel kernel, Examiner examiner, Workers workers, Log log) {
+        this.target = new Target(kernel, examiner.catalog().release(), kernel.file().arch(), log);
+        this.examiner = examiner;
+        this.workers = workers;
+    }
+
+    /** Links loadable kexts and all their libraries, the first at {@code loadBase}. */
+    public Result link(List<Kext> roots, long loadBase) {
+        List<Kext> remaining = new ArrayList<>(roots);
+        List<Rejection> rejected = new ArrayList<>();
+        while (true) {
+            Map<Kext, Unit> units = new LinkedHashMap<>();
+            for (Unit unit : workers.map(examiner.loadOrder(remaining), this::layOut)) {
+                units.put(unit.kext, unit);
+            }
+            Slice images = reserve(units.values(), loadBase);
+            AtomicInteger done = new AtomicInteger();
+            workers.forEach(List.copyOf(units.values()), unit -> {
+                linkOnce(unit, units, images, loadBase);
+                target.log().advance("linking " + target.arch(), done.incrementAndGet(), units.size());
+            });
+            int before = rejected.size();
+            for (Kext root : List.copyOf(remaining)) {
+                Rejection rejection = requireNonNull(units.get(root)).rejection;
+                if (rejection != null) {
+                    rejected.add(rejection);
+                    remaining.remove(root);
+                }
+            }
+            if (rejected.size() == before) {
+                units.values().forEach(unit -> unit.notes.print());
+                List<LinkedKext> kexts = units.values().stream().map(unit -> unit.linked.join().orElseThrow()).toList();
+                return new Result(images, loadBase, kexts, rejected);
+            }
+        }
+    }
+
+    private Unit layOut(Kext kext) {
+        Unit unit = new Unit(kext, target.log());
+        attempt(unit, () -> {
+            MachFile file = examiner.image(kext).orElse(null);
+            unit.file = file;
+            if (file != null && !Examiner.isSymbolSet(kext, examiner.arch(), file)) {
+                unit.code = new CodeKext(kext, file, target);
+                unit.size = unit.code.size();
+            } else if (file != null && target.keepsSymbolTables()) {
+                unit.size = file.bytes().length();
+            }
+        });
+        return unit;
+    }
+
+    private Slice reserve(Collection<Unit> units, long loadBase) {
+        long end = 0;
+        for (Unit unit : units) {
+            unit.offset = Limits.check(end, Limits.EXPANDED_BYTES, "the size of the linked kexts");
+            end += Slice.pageUp(unit.size);
+        }
+        Malformed.unless(
+                loadBase % Slice.PAGE == 0 && (target.width() == 8 || loadBase + end <= 1L << 32),
+                "the kexts' addresses would be unaligned or exceed 32 bits");
+        return Slice.of(Limits.allocate(end, Limits.EXPANDED_BYTES, "the size of the linked kexts"))
+                .ordered(target.kernel().file().bytes().bigEndian());
+    }
+
+    private void attempt(Unit unit, Runnable step) {
+        try {
+            step.run();
+        } catch (LinkError error) {
+            unit.rejection = Rejection.of(unit.kext, examiner.arch(), List.of(error.finding()));
+        } catch (Malformed damage) {
+            Finding finding = Finding.failure(
+                    Finding.Stage.LINKING, "its executable is malformed: " + damage.reason(), "Install a whole copy of the kext");
+            unit.rejection = Rejection.of(unit.kext, examiner.arch(), List.of(finding));
+        }
+    }
+
+    private void linkOnce(Unit unit, Map<Kext, Unit> units, Slice images, long loadBase) {
+        try {
+            for (Kext library : examiner.libraries(unit.kext).direct()) {
+                Unit needed = requireNonNull(units.get(library));
+                if (needed.linked.join().isEmpty()) {
+                    Rejection cause = needed.rejection;
+                    unit.rejection = cause == null ? null : Rejection.through(unit.kext, cause);
+                    return;
+                }
+            }
+            if (unit.rejection == null) {
+                Slice image = images.slice(unit.offset, unit.size, "a linked kext");
+                attempt(unit, () -> unit.linked.complete(Optional.of(linkKext(unit, units, image, loadBase + unit.offset))));
+            }
+        } finally {
+            // Whatever went wrong, the kexts that wait for this one must not wait for ever.
+            unit.linked.complete(Optional.empty());
+        }
+    }
+
+    private LinkedKext linkKext(Unit unit, Map<Kext, Unit> units, Slice image, long loadAddress) {
+        Kext kext = unit.kext;
+        List<Kext> libraries = examiner.linkLibraries(kext);
+        List<Offer> offers = new ArrayList<>();
+        boolean inKernel = kext.isKernelComponent(examiner.arch());
+        if (inKernel) {
+            offers.add(target.kernel().offer());
+        }
+        for (Kext library : libraries) {
+            requireNonNull(units.get(library)).linked.join().map(LinkedKext::offer).ifPresent(offers::add);
+        }
+        if (unit.code != null) {
+            CodeKext.Result result = unit.code.link(image, loadAddress, new Scope(offers), unit.notes);
+            return new LinkedKext(kext, unit.file, unit.offset, unit.size, result.kmodInfo(), result.offer(), libraries, result.symbolFile());
+        }
+        Offer offer = null;
+        if (unit.file != null) {
+            offer = SymbolSet.link(unit.file, new Scope(offers), unit.notes::warn);
+            image.put(0, unit.file.bytes().slice(0, unit.size, "a symbol set"));
+        } else if (inKernel && target.has(Release.Trait.OLD_KEXT_RULES)) {
+            // Up to 10.5 a kernel component that lists no symbols stands for the whole kernel.
+            offer = target.kernel().offer();
+        }
+        return new LinkedKext(kext, unit.file, unit.offset, unit.size, 0, offer, libraries, null);
+    }
+}

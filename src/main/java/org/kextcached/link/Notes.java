@@ -1,0 +1,40 @@
+package org.kextcached.link;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.kextcached.base.Log;
+import org.kextcached.kext.Kext;
+
+/** The linker's remarks on one kext. They are kept until the link is final, so that none is printed twice. */
+final class Notes {
+    private final Kext kext;
+    private final Log log;
+    private final boolean wantsPatches;
+    private final List<String> warnings = new ArrayList<>();
+    private final List<String> patches = new ArrayList<>();
+
+    Notes(Kext kext, Log log) {
+        this.kext = kext;
+        this.log = log;
+        this.wantsPatches = log.shows(Log.Level.DETAIL, Log.Activity.PATCHING);
+    }
+
+    void warn(String warning) {
+        warnings.add(warning);
+    }
+
+    void patched(String vtable, String from, String to) {
+        if (wantsPatches) {
+            patches.add("in the " + Demangler.demangle(vtable) + ", " + Demangler.demangle(to) + " replaces " + Demangler.demangle(from));
+        }
+    }
+
+    void print() {
+        for (String warning : warnings) {
+            log.write(Log.Level.WARNING, Log.Activity.LINKING, kext + ": " + warning);
+        }
+        for (String patch : patches) {
+            log.write(Log.Level.DETAIL, Log.Activity.PATCHING, kext + ": " + patch);
+        }
+    }
+}

@@ -1,0 +1,196 @@
+package org.kextcached.link;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Limits;
+import org.kextcached.base.Slice;
+import org.kextcached.base.Text;
+import org.kextcached.kext.Keys;
+import org.kextcached.macho.SymbolTable;
+
+/**
+ * Makes a kext's vtables fit the superclasses that are really present.
+ *
+ * <p>A class's vtable begins with a copy of its superclass's, as that was in the headers that the kext was compiled
+ * with. The superclass may since have overridden an inherited function, or put one of its spare "pad" slots to use.
+ * So every inherited slot that the kext does not override is pointed at what the superclass's own vtable now holds
+ * there. Nothing is written here: the slot's relocation is given the new target, and is applied with all the others.
+ * Superclasses go first, because a kext may subclass its own classes.
+ */
+final class VtablePatcher {
+    private static final int NAMELESS = -1;
+
+    private final Slice image;
+    private final Symbols symbols;
+    private final SymbolTable table;
+    private final Layout layout;
+    private final Fixups fixups;
+    private final Scope scope;
+    private final Target target;
+    private final Notes notes;
+
+    /** For each class that the kext defines, the symbol of its superclass pointer. */
+    private final Map<String, Integer> classes = new LinkedHashMap<>();
+
+    private final Map<String, Integer> vtableSymbols = new HashMap<>();
+    private final Deque<String> inProgress = new ArrayDeque<>();
+    private final LongIndex byValue;
+    private long slotsRead;
+
+    VtablePatcher(Linking linking, Scope scope) {
+        this.image = linking.image();
+        this.symbols = linking.symbols();
+        this.table = symbols.table();
+        this.layout = linking.layout();
+        this.fixups = linking.fixups();
+        this.target = linking.target();
+        this.notes = linking.notes();
+        this.scope = scope;
+        this.byValue = CxxNames.byValue(table);
+    }
+
+    void patchAll() {
+        for (int i = 0; i < table.count(); i++) {
+            if (table.kind(i) == SymbolTable.IN_SECTION) {
+                noteSymbol(i);
+            }
+        }
+        classes.keySet().forEach(this::patchClass);
+    }
+
+    private void noteSymbol(int symbol) {
+        String name = table.name(symbol);
+        String owner = CxxNames.owner(name, CxxNames.SUPERCLASS_POINTER);
+        if (owner != null) {
+            classes.put(owner, symbol);
+        } else if (CxxNames.isVtable(name)) {
+            vtableSymbols.put(name, symbol);
+        }
+    }
+
+    private Vtable patchClass(String className) {
+        Vtable done = symbols.offer().vtables().get(CxxNames.vtable(className));
+        if (done != null) {
+            return done;
+        }
+        if (inProgress.contains(className) || inProgress.size() > Limits.DEPENDENCY_DEPTH) {
+            throw new LinkError("the class " + CxxNames.readable(className) + " inherits from itself, or through too many classes");
+        }
+        String superclass = superclassOf(className);
+        if (scope.symbol(CxxNames.finalMarker(superclass)) != null) {
+            throw new LinkError("the class " + CxxNames.readable(className) + " subclasses the final class " + CxxNames.readable(superclass));
+        }
+        inProgress.push(className);
+        Vtable parent = classes.containsKey(superclass) ? patchClass(superclass) : inherited(CxxNames.vtable(superclass), className);
+        inProgress.pop();
+        Vtable patched = patch(CxxNames.vtable(className), className, parent);
+
+        String metaClassVtable = CxxNames.metaClassVtable(className);
+        if (vtableSymbols.containsKey(metaClassVtable) || target.width() == 8) {
+            patch(metaClassVtable, className, inherited(CxxNames.META_CLASS_VTABLE, className));
+        } else {
+            notes.warn("the class " + CxxNames.readable(className) + " has no metaclass vtable");
+        }
+        return patched;
+    }
+
+    private Vtable inherited(String name, String className) {
+        Vtable vtable = scope.vtable(name);
+        if (vtable == null) {
+            throw new LinkError(
+                    "the class " + CxxNames.readable(className) + " needs the " + Demangler.demangle(name)
+                            + ", which its libraries do not provide",
+                    "Add the library that defines that class to " + Keys.LIBRARIES);
+        }
+        return vtable;
+    }
+
+    private String superclassOf(String className) {
+        long field = offsetOf(requireNonNull(classes.get(className)));
+        int symbol = symbolAt(field, fixups.pointerAt(field));
+        String superclass = symbol == NAMELESS ? null : CxxNames.owner(table.name(symbol), CxxNames.META_CLASS_OBJECT);
+        if (superclass == null) {
+            throw new LinkError("the superClass pointer of " + CxxNames.readable(className) + " does not point at a metaclass");
+        }
+        return superclass;
+    }
+
+    private long offsetOf(int symbol) {
+        return table.value(symbol) + layout.shift(table.section(symbol));
+    }
+
+    private boolean isObject() {
+        return layout.headerSize() != 0;
+    }
+
+    /** The symbol that a pointer field refers to, before relocation. */
+    private int symbolAt(long field, Fixups.@Nullable Fixup fixup) {
+        long value = image.word(field, target.width());
+        if (fixup != null && fixup.entry.external() && (isObject() || value == 0)) {
+            return symbols.checked(fixup.entry.target());
+        }
+        return isObject() && (fixup == null || fixup.entry.scattered()) ? NAMELESS : byValue.get(value & ~1L);
+    }
+
+    private Vtable patch(String name, String className, Vtable parent) {
+        Integer symbol = vtableSymbols.get(name);
+        if (symbol == null) {
+            throw new LinkError("the class " + CxxNames.readable(className) + " lacks its " + Demangler.demangle(name));
+        }
+        Layout.Placed section = layout.section(table.section(symbol));
+        int width = target.width();
+        Vtable vtable = new Vtable(name, new ArrayList<>(parent.size() + 8), new ArrayList<>(parent.size() + 8));
+        long last = section.offset() + section.size() - width;
+        for (long field = offsetOf(symbol) + (long) Vtable.HEADER_SLOTS * width; field <= last; field += width) {
+            Fixups.Fixup fixup = fixups.pointerAt(field);
+            if (fixup == null && (isObject() || image.word(field, width) == 0)) {
+                break;
+            }
+            Limits.check(++slotsRead, Limits.RELOCATIONS, "the number of vtable slots");
+            addSlot(vtable, symbolAt(field, fixup), fixup, className, parent);
+        }
+        if (vtable.size() < parent.size()) {
+            throw new LinkError("the " + Demangler.demangle(name) + " has " + Text.count(vtable.size(), "slot")
+                    + ", fewer than the " + parent.size() + " of the " + Demangler.demangle(parent.name()));
+        }
+        symbols.offer().vtables().put(name, vtable);
+        return vtable;
+    }
+
+    private void addSlot(Vtable vtable, int symbol, Fixups.@Nullable Fixup fixup, String className, Vtable parent) {
+        int slot = vtable.size();
+        String own = symbol == NAMELESS ? null : table.name(symbol);
+        String inherited = slot < parent.size() ? parent.slotNames().get(slot) : null;
+        if (own == null || inherited == null || fixup == null || !isOutdated(symbol, own, inherited)) {
+            vtable.slotNames().add(own);
+            vtable.slotAddresses().add(own == null ? 0 : symbols.address(symbol));
+            return;
+        }
+        if (CxxNames.isPadSlot(inherited)) {
+            throw new LinkError("the " + Demangler.demangle(vtable.name()) + " expects " + Demangler.demangle(own) + " where the "
+                    + Demangler.demangle(parent.name()) + " has an unused slot: the kext was built against a newer superclass");
+        }
+        if (target.width() == 8 && symbols.isUnresolved(symbol) && CxxNames.isMemberOf(own, className)) {
+            throw new LinkError("the class " + CxxNames.readable(className) + " declares " + Demangler.demangle(own)
+                    + " but does not implement it", "Implement it, or remove the declaration");
+        }
+        fixup.patched = true;
+        fixup.patchedTarget = parent.slotAddresses().get(slot);
+        symbols.displace(symbol);
+        notes.patched(vtable.name(), own, inherited);
+        vtable.slotNames().add(inherited);
+        vtable.slotAddresses().add(parent.slotAddresses().get(slot));
+    }
+
+    /** An override, a pure virtual function and a slot that already agrees with the superclass all stay. */
+    private boolean isOutdated(int symbol, String own, String inherited) {
+        return !table.isDefined(symbol) && !own.equals(inherited) && !own.equals(CxxNames.PURE_VIRTUAL);
+    }
+}

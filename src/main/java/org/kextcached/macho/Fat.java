@@ -1,0 +1,66 @@
+package org.kextcached.macho;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.kextcached.base.Limits;
+import org.kextcached.base.Sink;
+import org.kextcached.base.Slice;
+
+/** The wrapper that holds one member for each architecture. */
+public final class Fat {
+    private static final int MAGIC = 0xcafebabe;
+    private static final int HEADER = 8;
+    private static final int ENTRY = 20;
+
+    /** One architecture's bytes. */
+    public record Member(Arch arch, Slice bytes) {}
+
+    private Fat() {}
+
+    public static boolean isFat(Slice file) {
+        return file.length() >= HEADER && file.ordered(true).i32(0) == MAGIC;
+    }
+
+    /** The members of a fat file; a thin Mach-O is its own only member, and anything else has none. */
+    public static List<Member> members(Slice bytes) {
+        Slice file = bytes.ordered(true);
+        if (!isFat(file)) {
+            return MachFile.archOf(file).map(arch -> List.of(new Member(arch, file))).orElse(List.of());
+        }
+        int count = Limits.check(file.u32(4), Limits.ARCHITECTURES, "the number of architectures");
+        List<Member> members = new ArrayList<>();
+        for (int i = 0; i < count; i++) {
+            Slice entry = file.slice(HEADER + (long) ENTRY * i, ENTRY, "the fat header");
+            Arch arch = Arch.of(entry.i32(0), entry.i32(4));
+            members.add(new Member(arch, file.slice(entry.u32(8), entry.u32(12), "the " + arch + " slice")));
+        }
+        return members;
+    }
+
+    public static Optional<Member> best(List<Member> members, Arch wanted) {
+        Member best = null;
+        for (Member member : members) {
+            int rank = wanted.rank(member.arch);
+            if (rank >= 0 && (best == null || rank < wanted.rank(best.arch))) {
+                best = member;
+            }
+        }
+        return Optional.ofNullable(best);
+    }
+
+    /** Members follow one another unaligned, as they do in every cache. */
+    public static Slice join(List<Member> members) {
+        long offset = HEADER + (long) ENTRY * members.size();
+        long size = offset + members.stream().mapToLong(member -> member.bytes.length()).sum();
+        Sink out = new Sink(true, Limits.check(size, Limits.EXPANDED_BYTES, "the size of the fat file"));
+        out.u32(MAGIC).u32(members.size());
+        for (Member member : members) {
+            out.u32(member.arch.cpuType()).u32(member.arch.cpuSubtype());
+            out.u32(offset).u32(member.bytes.length()).u32(0);
+            offset += member.bytes.length();
+        }
+        members.forEach(member -> out.bytes(member.bytes));
+        return out.slice();
+    }
+}

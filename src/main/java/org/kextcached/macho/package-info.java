@@ -1,0 +1,5 @@
+/** Mach-O and fat files. Knows nothing of kexts. */
+@NullMarked
+package org.kextcached.macho;
+
+import org.jspecify.annotations.NullMarked;

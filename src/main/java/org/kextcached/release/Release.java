@@ -1,0 +1,150 @@
+package org.kextcached.release;
+
+import java.util.List;
+import java.util.Optional;
+
+/** The one table of differences between releases. Other code asks it questions and never compares versions. */
+public enum Release {
+    TIGER(4, Layout.IN_PLACE, InfoCache.BESIDE_FOLDER, "ppc i386"),
+    LEOPARD(5, Layout.IN_PLACE, InfoCache.INSIDE_FOLDER, "ppc i386"),
+    SNOW_LEOPARD(6, Layout.LINK_STATE, InfoCache.DIRECTORIES, "i386 x86_64"),
+    LION(7, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64 i386"),
+    MOUNTAIN_LION(8, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
+    MAVERICKS(9, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
+    YOSEMITE(10, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
+    EL_CAPITAN(11, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
+    SIERRA(12, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
+    HIGH_SIERRA(13, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
+    MOJAVE(14, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
+    CATALINA(15, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64");
+
+    public static final String EXTENSIONS = "/System/Library/Extensions";
+    public static final String KEXT_CACHES = "/System/Library/Caches/com.apple.kext.caches";
+
+    /** How linked kexts are laid into a kernel. */
+    public enum Layout {
+        /** One __PRELINK segment that grows where it is. */
+        IN_PLACE,
+        /** Three appended segments; what each kext offers is kept as a link state. */
+        LINK_STATE,
+        /** Two appended segments in a fat file; each kext keeps a symbol table. */
+        SYMBOL_TABLES
+    }
+
+    /** Which caches of Info.plist data an update keeps. */
+    public enum InfoCache {
+        BESIDE_FOLDER,
+        INSIDE_FOLDER,
+        DIRECTORIES,
+        NONE
+    }
+
+    /** A behaviour, with the first and last 10.x that has it. */
+    public enum Trait {
+        /** No per-architecture keys; only valid kexts are libraries, the first found on a tie. */
+        OLD_KEXT_RULES(4, 5),
+        MKEXT_FORMAT_1(4, 5),
+        /** Without -arch an mkext is one unthinned archive. */
+        UNTHINNED_MKEXT(4, 5),
+        BARE_SINGLE_MKEXT(4, 4),
+        EVERY_MKEXT_LIMITED(4, 4),
+        /** Our linker is only inferred to match these kernels', so its verdict does not cut the mkext. */
+        MKEXT_KEEPS_UNLINKABLE(4, 5),
+        BOOTS_FROM_MKEXT(4, 6),
+        KERNEL_NAMED_FOR_MACHINE(4, 6),
+        EXECUTABLE_PATH_KEYS(7, 15),
+        LOADED_KEXTS_ADD_TO_FILTERS(7, 15),
+        I386_BUNDLES(7, 15),
+        POINTER_SECTIONS_IN_32_BIT(7, 15),
+        STRICT_VTABLE_USE(7, 15),
+        STUB_SECTIONS(8, 15),
+        VERSION_AND_SIGNATURE_COMMANDS(8, 15),
+        SLIDING_KERNELS(8, 15),
+        SPLIT_SEGMENT_COMMAND(9, 15),
+        READ_ONLY_TEXT(9, 15),
+        XML_OBJECT_LIMIT(9, 15),
+        LIBRARY_EXTENSIONS(9, 15),
+        KERNELS_FOLDER(10, 15),
+        PRELINKED_KERNELS_FOLDER(11, 15),
+        DEVICE_VERSION_COMMANDS(11, 15),
+        CACHE_IDENTITY(12, 15),
+        BUILD_VERSION_COMMANDS(13, 15);
+
+        private final int first;
+        private final int last;
+
+        Trait(int first, int last) {
+            this.first = first;
+            this.last = last;
+        }
+    }
+
+    private final int minor;
+    private final Layout layout;
+    private final InfoCache infoCache;
+    private final String architectures;
+
+    Release(int minor, Layout layout, InfoCache infoCache, String architectures) {
+        this.minor = minor;
+        this.layout = layout;
+        this.infoCache = infoCache;
+        this.architectures = architectures;
+    }
+
+    /** The release of a product version such as 10.6 or 10.6.8. */
+    public static Optional<Release> named(String version) {
+        for (Release release : values()) {
+            if (version.equals(release.toString()) || version.startsWith(release + ".")) {
+                return Optional.of(release);
+            }
+        }
+        return Optional.empty();
+    }
+
+    public static Optional<Release> ofDarwin(int major) {
+        return named("10." + (major - 4));
+    }
+
+    public boolean has(Trait trait) {
+        return minor >= trait.first && minor <= trait.last;
+    }
+
+    public Layout layout() {
+        return layout;
+    }
+
+    public InfoCache infoCache() {
+        return infoCache;
+    }
+
+    public List<String> architectures() {
+        return List.of(architectures.split(" ", -1));
+    }
+
+    public List<String> extensionFolders() {
+        return has(Trait.LIBRARY_EXTENSIONS) ? List.of(EXTENSIONS, "/Library/Extensions") : List.of(EXTENSIONS);
+    }
+
+    public String kernelPath() {
+        return has(Trait.KERNELS_FOLDER) ? "/System/Library/Kernels/kernel" : "/mach_kernel";
+    }
+
+    public String mkextPath() {
+        return has(Trait.MKEXT_FORMAT_1) ? EXTENSIONS + ".mkext" : KEXT_CACHES + "/Startup/Extensions.mkext";
+    }
+
+    /** Where the prelinked kernel lives; up to 10.6 an architecture and a platform may follow in its name. */
+    public String prelinkedKernelPath() {
+        if (layout == Layout.IN_PLACE) {
+            return "/System/Library/Caches/com.apple.kernelcaches/kernelcache";
+        }
+        return has(Trait.PRELINKED_KERNELS_FOLDER)
+                ? "/System/Library/PrelinkedKernels/prelinkedkernel"
+                : KEXT_CACHES + "/Startup/kernelcache";
+    }
+
+    @Override
+    public String toString() {
+        return "10." + minor;
+    }
+}

@@ -1,0 +1,5 @@
+/** What differs between Mac OS X releases, as data. */
+@NullMarked
+package org.kextcached.release;
+
+import org.jspecify.annotations.NullMarked;
