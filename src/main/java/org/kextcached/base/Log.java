@@ -33,7 +33,6 @@ public interface Log {
         AUTHENTICATION(0x2000),
         DEPENDENCIES(0x4000),
         SCAN(0x10000),
-        FILES(0x20000),
         LINKING(0x100000),
         PATCHING(0x200000);
 
@@ -53,6 +52,11 @@ public interface Log {
     /** Lets hot loops skip building a message that nobody reads. */
     default boolean shows(Level level, Activity activity) {
         return false;
+    }
+
+    /** Whether per-kext lines are wanted of every kext, or only of those that ask for them. */
+    default boolean coversAllKexts() {
+        return true;
     }
 
     /** Reports how far a long step has come; only a terminal shows it. */

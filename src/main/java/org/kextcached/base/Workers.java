@@ -37,22 +37,35 @@ public final class Workers {
         abandoned = true;
     }
 
+    public void checkAbandoned() {
+        if (abandoned) {
+            throw new Abandoned();
+        }
+    }
+
     /** Runs a task on a thread of its own. */
     public <T> CompletableFuture<T> start(Supplier<T> task) {
         CompletableFuture<T> result = new CompletableFuture<>();
-        Thread thread = new Thread(
-                () -> {
+        startThread("kext-worker", () -> {
                     try {
                         threadSetup.run();
                         result.complete(task.get());
                     } catch (RuntimeException | Error failure) {
                         result.completeExceptionally(failure);
                     }
-                },
-                "kext-worker");
-        thread.setDaemon(true);
-        thread.start();
+                });
         return result;
+    }
+
+    /** A thread that does not keep the process alive. */
+    public static Thread daemonThread(String name, Runnable task) {
+        Thread thread = new Thread(task, name);
+        thread.setDaemon(true);
+        return thread;
+    }
+
+    public static void startThread(String name, Runnable task) {
+        daemonThread(name, task).start();
     }
 
     /** Waits for a task, and throws what it threw. */
@@ -80,9 +93,7 @@ public final class Workers {
         Supplier<Boolean> drain = () -> {
             for (int i = next.getAndIncrement(); i < items.size(); i = next.getAndIncrement()) {
                 try {
-                    if (abandoned) {
-                        throw new Abandoned();
-                    }
+                    checkAbandoned();
                     results.get(i).complete(step.apply(items.get(i)));
                 } catch (RuntimeException | Error failure) {
                     results.get(i).completeExceptionally(failure);

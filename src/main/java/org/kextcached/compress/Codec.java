@@ -35,6 +35,13 @@ public enum Codec {
         };
     }
 
+    /** Compresses, and proves the stream by expanding it again. */
+    public Slice compressChecked(Slice input, Workers workers) {
+        Slice stream = compress(input, workers);
+        Malformed.unless(expand(stream, input.length()).sameBytes(input), "its " + tag + " stream does not read back");
+        return stream;
+    }
+
     /** The stream must yield exactly {@code size} bytes. */
     public Slice expand(Slice stream, long size) {
         if (size > (long) stream.length() * bestRatio) {

@@ -140,5 +140,7 @@ final class Libc {
 
     static native int geteuid();
 
+    static native int isatty(int file);
+
     private static native String strerror(int errno);
 }

@@ -180,10 +180,6 @@ public final class Location {
                 && read(content.length()).sameBytes(content);
     }
 
-    public long freeSpace() {
-        return root.path().toFile().getUsableSpace();
-    }
-
     @Override
     public boolean equals(@Nullable Object other) {
         return other instanceof Location location && location.path.equals(path);

@@ -42,6 +42,11 @@ public final class Root {
         return path;
     }
 
+    public boolean isMountPoint() {
+        Path parent = path.getParent();
+        return parent == null || at(parent).identity.device() != identity.device();
+    }
+
     boolean confines() {
         return path.getNameCount() > 0;
     }

@@ -17,7 +17,7 @@ public record Status(
     private static final int TYPE = 0xf000;
     private static final String FIELDS = "unix:mode,uid,gid,size,dev,ino,lastModifiedTime,ctime";
 
-    static Status read(Path path) throws IOException {
+    public static Status read(Path path) throws IOException {
         Map<String, Object> fields = Files.readAttributes(path, FIELDS, NOFOLLOW_LINKS);
         return new Status(
                 (Integer) requireNonNull(fields.get("mode")),

@@ -28,6 +28,10 @@ public final class ThisProcess {
         return Libc.geteuid();
     }
 
+    public static boolean isTerminal(int descriptor) {
+        return Libc.isatty(descriptor) == 1;
+    }
+
     /** Lowest CPU and I/O priority for the calling thread, for good: only root could raise it again. */
     public static void lowerThreadPriority() {
         if (Libc.DARWIN) {

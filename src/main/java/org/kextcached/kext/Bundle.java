@@ -1,5 +1,7 @@
 package org.kextcached.kext;
 
+import java.nio.file.Path;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -32,6 +34,8 @@ public final class Bundle {
     private final @Nullable Entry plugInFolder;
     private final String plugInPath;
     private final long fingerprint;
+    private final List<Path> linkTargets = new ArrayList<>();
+    private Instant newestChange = Instant.EPOCH;
 
     private Bundle(Entry top, String path, String shownPath, boolean named, @Nullable Bundle container) {
         this.top = top;
@@ -50,6 +54,10 @@ public final class Bundle {
             Status status = entry.status();
             if (status != null) {
                 status.addTo(sum);
+                newestChange = status.isFolder() || newestChange.isAfter(status.changed()) ? newestChange : status.changed();
+            }
+            if (entry.isLink()) {
+                linkTargets.add(entry.location().path());
             }
         }
         fingerprint = sum.value();
@@ -101,6 +109,16 @@ public final class Bundle {
     /** Changes whenever a file of this bundle does; its plug-ins have their own. */
     public long fingerprint() {
         return fingerprint;
+    }
+
+    /** When one of its files last changed. */
+    public Instant newestChange() {
+        return newestChange;
+    }
+
+    /** Where the links in it lead, on the host. */
+    public List<Path> linkTargets() {
+        return linkTargets;
     }
 
     public Entry top() {

@@ -88,6 +88,15 @@ public final class Examiner {
         return validation(kext).stream().noneMatch(one -> one.isFatal() && one.stage() == Finding.Stage.VALIDATION);
     }
 
+    public boolean isAuthentic(Kext kext) {
+        return Finding.fatal(authentication(kext)).isEmpty();
+    }
+
+    /** Whether all that is wrong with the kext is that it was not built for this architecture. */
+    public boolean lacksArchitecture(Kext kext) {
+        return ownFault(kext, false).filter(fault -> fault.stage() == Finding.Stage.ARCHITECTURE).isPresent();
+    }
+
     /** Everything that the three stages find in the kext itself, warnings too. */
     public List<Finding> findings(Kext kext) {
         List<Finding> all = new ArrayList<>(validation(kext));

@@ -1,6 +1,7 @@
 package org.kextcached.kext;
 
 import java.util.Comparator;
+import java.util.EnumSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -21,6 +22,12 @@ public record Filter(Set<Required> forFolders, Set<Required> forAll, List<String
 
     public Filter withLoaded(@Nullable List<String> loadedIdentifiers) {
         return new Filter(forFolders, forAll, identifiers, loadedIdentifiers);
+    }
+
+    public Filter withLocalRoot() {
+        Set<Required> more = EnumSet.of(Required.LOCAL_ROOT);
+        more.addAll(forFolders);
+        return new Filter(more, forAll, identifiers, loaded);
     }
 
     public boolean isEverything() {

@@ -2,7 +2,6 @@ package org.kextcached.kext;
 
 import java.util.ArrayList;
 import java.util.List;
-import org.kextcached.base.Log;
 import org.kextcached.base.Text;
 
 /**
@@ -14,26 +13,20 @@ public record Finding(Stage stage, boolean isFatal, String cause, String cure, S
 
     /** The checks, in the order in which they run. */
     public enum Stage {
-        VALIDATION("Validation Failures", Log.Activity.VALIDATION),
-        ARCHITECTURE("Architecture Failures", Log.Activity.VALIDATION),
-        AUTHENTICATION("Authentication Failures", Log.Activity.AUTHENTICATION),
-        DEPENDENCIES("Dependency Resolution Failures", Log.Activity.DEPENDENCIES),
-        LINKING("Link Failures", Log.Activity.LINKING);
+        VALIDATION("Validation Failures"),
+        ARCHITECTURE("Architecture Failures"),
+        AUTHENTICATION("Authentication Failures"),
+        DEPENDENCIES("Dependency Resolution Failures"),
+        LINKING("Link Failures");
 
         private final String heading;
-        private final Log.Activity activity;
 
-        Stage(String heading, Log.Activity activity) {
+        Stage(String heading) {
             this.heading = heading;
-            this.activity = activity;
         }
 
         public String heading() {
             return heading;
-        }
-
-        public Log.Activity activity() {
-            return activity;
         }
     }
 

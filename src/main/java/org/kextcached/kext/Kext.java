@@ -132,15 +132,19 @@ public final class Kext {
     public List<Dict> publishedPersonalities(Arch arch) {
         List<Dict> published = new ArrayList<>();
         for (Dict personality : Dict.dictsOf(dict(Keys.PERSONALITIES, arch).entries().values())) {
-            Dict copy = new Dict(personality);
-            if (!copy.has(Keys.IDENTIFIER)) {
-                copy.put(Keys.IDENTIFIER, identifier());
-            } else if (!copy.string(Keys.IDENTIFIER, "").equals(identifier())) {
+            Dict copy = withDriver(personality);
+            if (!copy.string(Keys.IDENTIFIER, "").equals(identifier())) {
                 copy.put("IOPersonalityPublisher", identifier());
             }
             published.add(copy);
         }
         return published;
+    }
+
+    /** A copy of a personality that names its driver: this kext, unless it names one already. */
+    public Dict withDriver(Dict personality) {
+        Dict copy = new Dict(personality);
+        return copy.has(Keys.IDENTIFIER) ? copy : copy.put(Keys.IDENTIFIER, identifier());
     }
 
     private Optional<Bundle.Executable> ownExecutable() {

@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.Set;
 import org.kextcached.base.Text;
 import org.kextcached.macho.Arch;
+import org.kextcached.release.Release;
 
 /** Words for a set of rejections: one message for each root cause, however many kexts and architectures it hits. */
 public final class Omissions {
@@ -48,6 +49,17 @@ public final class Omissions {
         }
         byCause.forEach((cause, group) -> messages.add(message(outcome, cause, group, architectures)));
         return messages;
+    }
+
+    /** Warnings for kexts that we read although the release's own tools would not. */
+    public static List<String> lenientlyRead(Collection<Kext> kexts, Release release) {
+        return kexts.stream()
+                .filter(kext -> !kext.plist().kernelObjection().isEmpty() && !release.has(Release.Trait.OLD_KEXT_RULES))
+                .map(kext -> Text.advice(
+                        "the Info.plist of " + kext + " (" + kext.bundle() + ") was read, but the tools of " + release
+                                + " would refuse it: " + kext.plist().kernelObjection(),
+                        "Save it as plain UTF-8 XML with LF line ends"))
+                .toList();
     }
 
     private static String message(String outcome, String cause, List<Rejection> group, int architectures) {

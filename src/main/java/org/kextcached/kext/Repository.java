@@ -36,4 +36,8 @@ public record Repository(String path, Location folder, Status status, List<Bundl
         }
         return new Repository(path, folder, status, bundles);
     }
+
+    public String relativePath(Bundle bundle) {
+        return bundle.path().substring(path.length() + (path.endsWith("/") ? 0 : 1));
+    }
 }

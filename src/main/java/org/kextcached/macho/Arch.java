@@ -48,6 +48,11 @@ public final class Arch {
         return KNOWN.stream().filter(arch -> arch.name.equals(name)).findFirst();
     }
 
+    /** For names that are known to be good. */
+    public static List<Arch> allNamed(List<String> names) {
+        return names.stream().map(name -> named(name).orElseThrow()).toList();
+    }
+
     public static List<String> names() {
         return KNOWN.stream().map(Arch::name).toList();
     }

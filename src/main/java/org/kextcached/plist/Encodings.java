@@ -12,8 +12,14 @@ import java.util.Optional;
 import org.kextcached.base.Slice;
 
 /** Brings text, however an editor saved it, to UTF-8 with LF line ends. */
-final class Encodings {
+public final class Encodings {
     private Encodings() {}
+
+    /** A whole plain text file, without any byte-order mark. */
+    public static String text(Slice file) {
+        Slice bytes = wideEncoding(file).map(charset -> toUtf8(file, charset)).orElse(file);
+        return decode(bytes, bytes.start(), bytes.start() + bytes.length()).replace("\ufeff", "");
+    }
 
     /** The wide encoding that the first bytes show, whatever an XML declaration claims. */
     static Optional<Charset> wideEncoding(Slice file) {

@@ -1,5 +1,7 @@
 package org.kextcached.plist;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
@@ -58,8 +60,9 @@ public final class Fields {
         return typed(key, Plist.Bool.class, "<true/> or <false/>").map(Plist.Bool::value).orElse(otherwise);
     }
 
-    public Optional<Slice> data(String key) {
-        return typed(key, Plist.Data.class, "data").map(Plist.Data::bytes);
+    /** Data, or a string as UTF-8; none if the key is absent. */
+    public Slice bytes(String key) {
+        return dict.get(key) instanceof Plist.Data data ? data.bytes() : Slice.of(string(key).orElse("").getBytes(UTF_8));
     }
 
     /** An integer or a real within a range. */

@@ -48,10 +48,15 @@ public enum Release {
         UNTHINNED_MKEXT(4, 5),
         BARE_SINGLE_MKEXT(4, 4),
         EVERY_MKEXT_LIMITED(4, 4),
+        STAMPS_HOLD_MODIFICATION_TIME(4, 4),
         /** Our linker is only inferred to match these kernels', so its verdict does not cut the mkext. */
         MKEXT_KEEPS_UNLINKABLE(4, 5),
         BOOTS_FROM_MKEXT(4, 6),
         KERNEL_NAMED_FOR_MACHINE(4, 6),
+        /** One kext that does not link fails a prelinked kernel whose name was given. */
+        LINK_FAILURE_IS_FATAL(6, 6),
+        NO_BOOT_KEXT_MAY_FAIL(8, 8),
+        FEW_BOOT_KEXTS_MAY_FAIL(9, 15),
         EXECUTABLE_PATH_KEYS(7, 15),
         LOADED_KEXTS_ADD_TO_FILTERS(7, 15),
         I386_BUNDLES(7, 15),
@@ -123,6 +128,11 @@ public enum Release {
 
     public List<String> extensionFolders() {
         return has(Trait.LIBRARY_EXTENSIONS) ? List.of(EXTENSIONS, "/Library/Extensions") : List.of(EXTENSIONS);
+    }
+
+    /** How many early-boot kexts may fail to link before a direct build gives up. */
+    public int toleratedBootKextFailures() {
+        return has(Trait.NO_BOOT_KEXT_MAY_FAIL) ? 0 : has(Trait.FEW_BOOT_KEXTS_MAY_FAIL) ? 3 : Integer.MAX_VALUE;
     }
 
     public String kernelPath() {

@@ -1,0 +1,48 @@
+package org.kextcached.cache;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Limits;
+import org.kextcached.base.Malformed;
+import org.kextcached.base.Slice;
+import org.kextcached.kext.Kext;
+import org.kextcached.plist.Dict;
+import org.kextcached.plist.Document;
+import org.kextcached.plist.KernelXml;
+import org.kextcached.plist.Plist;
+import org.kextcached.release.Release;
+
+/** What the builders share about a kext's dictionary in a cache. */
+final class InfoDictionaries {
+    private InfoDictionaries() {}
+
+    /** A copy of Info.plist, less any keys that an earlier trip through a cache left in it. */
+    static Dict of(Kext kext) {
+        Dict info = new Dict(kext.info());
+        info.entries().tailMap("_").keySet().removeIf(key -> key.startsWith("_Prelink") || key.startsWith("_MKEXT"));
+        return info;
+    }
+
+    static Slice toXml(Plist root, Release release) {
+        if (release.has(Release.Trait.XML_OBJECT_LIMIT)) {
+            Limits.check(KernelXml.countObjects(root), KernelXml.MOST_OBJECTS, "the number of property list objects for the kernel to parse");
+        }
+        return KernelXml.compact(root);
+    }
+
+    /** Parses a cache's own property list, which must be one that a kernel accepts. */
+    static Plist parse(Slice text) {
+        Document document = Document.read(text.slice(0, text.stringLength(0), "the property list"));
+        Malformed.unless(
+                document.kernelObjection().isEmpty(), "a kernel would refuse its property list: " + document.kernelObjection());
+        return document.root();
+    }
+
+    static List<Dict> listed(@Nullable Plist list) {
+        if (!(list instanceof Plist.Array array) || Dict.dictsOf(array.items()).size() != array.items().size()) {
+            throw new Malformed("its property list has no array of kext dictionaries");
+        }
+        Limits.check(array.items().size(), Limits.KEXTS, "the number of kexts");
+        return Dict.dictsOf(array.items());
+    }
+}

@@ -1,0 +1,85 @@
+package org.kextcached.cache;
+
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Log;
+import org.kextcached.base.Malformed;
+import org.kextcached.base.Slice;
+import org.kextcached.base.Workers;
+import org.kextcached.compress.Codec;
+import org.kextcached.kext.Examiner;
+import org.kextcached.kext.Kext;
+import org.kextcached.kext.Trace;
+import org.kextcached.link.Kernel;
+import org.kextcached.link.Linker;
+import org.kextcached.macho.Fat;
+import org.kextcached.release.Release;
+
+/** Builds one architecture of a prelinked kernel, in the layout of the catalog's release. */
+public final class PrelinkedKernelBuilder {
+    /** A null {@code codec} leaves the image uncompressed. */
+    public record Options(@Nullable Codec codec, MachineName machine, boolean keepsAllPersonalities, boolean omitsLinkState) {}
+
+    private final Kernel kernel;
+    private final Examiner examiner;
+    private final Release release;
+    private final Workers workers;
+    private final Log log;
+    private final KernelImage layout;
+
+    /** Throws {@link Malformed} if kexts cannot be laid into this kernel. */
+    public PrelinkedKernelBuilder(Kernel kernel, Examiner examiner, Workers workers, Log log) {
+        this.kernel = kernel;
+        this.examiner = examiner;
+        this.release = examiner.catalog().release();
+        this.workers = workers;
+        this.log = log;
+        layout = release.layout() == Release.Layout.IN_PLACE ? new InPlaceImage(kernel, examiner) : new AppendedImage(kernel, examiner);
+    }
+
+    /** The file for a set of architectures. */
+    public static Slice file(List<Fat.Member> members, Release release) {
+        return release.layout() == Release.Layout.SYMBOL_TABLES ? Fat.join(members) : members.get(0).bytes();
+    }
+
+    public Linker.Result link(List<Kext> roots) {
+        return new Linker(kernel, examiner, workers, log).link(roots, layout.loadBase());
+    }
+
+    /** The result has been read back: it expands to the image, and the image lists the kexts. */
+    public Fat.Member build(Linker.Result link, Options options) {
+        link.kexts().forEach(kext -> Trace.included(kext.kext(), examiner, "the prelinked kernel", log));
+        Slice image = layout.assemble(link, options);
+        CompletableFuture<Contents> readBack = workers.start(() -> PrelinkedKernelReader.read(image));
+        Slice bytes = image;
+        if (options.codec() != null) {
+            MachineName machine = release.has(Release.Trait.KERNEL_NAMED_FOR_MACHINE) ? options.machine() : MachineName.UNKNOWN;
+            log.advance("compressing " + examiner.arch(), 0, 1);
+            bytes = KernelContainer.wrap(image, options.codec(), kernel.slides(release), machine, workers);
+            log.advance("compressing " + examiner.arch(), 1, 1);
+            log.write(Log.Level.DETAIL, Log.Activity.ARCHIVE, "compressed the " + examiner.arch() + " kernel from " + image.length()
+                    + " to " + bytes.length() + " bytes of " + options.codec().tag() + ", and checked it by decompressing it");
+        }
+        Set<String> listed = Workers.finish(readBack).kexts().stream().map(Contents.Member::identifier).collect(Collectors.toSet());
+        Malformed.unless(
+                link.kexts().stream().allMatch(kext -> kext.file() == null || listed.contains(kext.kext().identifier())),
+                "the image does not read back");
+        return new Fat.Member(kernel.file().arch(), bytes);
+    }
+
+    /** Usable early-boot kexts that the link was not asked for, one for each identifier. */
+    static List<Kext> unlinkedEarlyBootKexts(Linker.Result link, Examiner examiner) {
+        Set<String> seen = new HashSet<>();
+        link.kexts().forEach(linked -> seen.add(linked.kext().identifier()));
+        link.rejected().forEach(rejection -> seen.add(rejection.name()));
+        return examiner.catalog().kexts().stream()
+                .filter(kext -> kext.isEarlyBoot(examiner.arch()) && !seen.contains(kext.identifier()))
+                .filter(kext -> examiner.catalog().newest(kext.identifier()).orElseThrow().equals(kext))
+                .filter(kext -> examiner.rejection(kext).isEmpty())
+                .toList();
+    }
+}

@@ -1,0 +1,57 @@
+package org.kextcached.cli;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Fingerprint;
+import org.kextcached.base.Workers;
+import org.kextcached.host.Location;
+import org.kextcached.host.SafeWriter;
+import org.kextcached.kext.Bundle;
+import org.kextcached.kext.Repository;
+import org.kextcached.release.Release;
+import org.kextcached.update.CacheTimes;
+
+/** The kexts and folders that a direct build was given, scanned. */
+record Sources(List<Repository> repositories, List<Bundle> bundles) {
+
+    static Sources scan(List<String> operands, boolean withSystem, BuildTarget target, Workers workers) {
+        List<Repository> repositories = new ArrayList<>();
+        List<Bundle> named = new ArrayList<>();
+        for (String path : withSystem ? target.systemFolders() : List.<String>of()) {
+            if (path.equals(Release.EXTENSIONS) || target.root().locate(path).exists()) {
+                repositories.add(Repository.scan(target.root().locate(path), path, workers));
+            }
+        }
+        for (String operand : operands) {
+            Path path = Path.of(operand).toAbsolutePath().normalize();
+            String recorded = target.pathOnVolume(path).orElse(path.toString());
+            if (recorded.endsWith(Bundle.SUFFIX)) {
+                Location place = target.locate(path);
+                place.requireStatus();
+                named.addAll(Bundle.scan(place, recorded, true));
+            } else if (repositories.stream().noneMatch(repository -> repository.path().equals(recorded))) {
+                repositories.add(Repository.scan(target.locate(path), recorded, workers));
+            }
+        }
+        return new Sources(repositories, Stream.concat(repositories.stream().flatMap(one -> one.bundles().stream()), named.stream()).toList());
+    }
+
+    long fingerprint() {
+        Fingerprint sum = new Fingerprint();
+        repositories.forEach(repository -> sum.add(repository.status().modified().toString()));
+        bundles.forEach(bundle -> sum.add(bundle.fingerprint()));
+        return sum.value();
+    }
+
+    /** The times of a boot cache: after the first folder (from 10.9, the newest) and the kernel. None without a folder. */
+    SafeWriter.@Nullable Times times(Release release, List<CacheTimes.Source> kernel) {
+        if (repositories.isEmpty()) {
+            return null;
+        }
+        Stream<Repository> counted = release.has(Release.Trait.LIBRARY_EXTENSIONS) ? repositories.stream() : repositories.stream().limit(1);
+        return CacheTimes.ofBootCache(Stream.concat(counted.map(CacheTimes.Source::of), kernel.stream()).toList());
+    }
+}

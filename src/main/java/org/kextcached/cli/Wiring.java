@@ -1,0 +1,75 @@
+package org.kextcached.cli;
+
+import dagger.BindsInstance;
+import dagger.Component;
+import dagger.Module;
+import dagger.Provides;
+import java.time.Clock;
+import javax.inject.Singleton;
+import org.kextcached.admin.Inspector;
+import org.kextcached.admin.Installer;
+import org.kextcached.admin.Repair;
+import org.kextcached.admin.Service;
+import org.kextcached.daemon.ControlClient;
+import org.kextcached.daemon.Daemon;
+import org.kextcached.host.Commands;
+import org.kextcached.host.Disk;
+import org.kextcached.host.Host;
+import org.kextcached.host.PosixDisk;
+import org.kextcached.host.SafeWriter;
+import org.kextcached.host.SystemCommands;
+import org.kextcached.update.Helpers;
+import org.kextcached.update.Planner;
+import org.kextcached.update.StateFolder;
+import org.kextcached.update.Updater;
+
+/** Wires the product together. Tests give it their own clock, disk and host tools. */
+@Singleton
+@Component(modules = Wiring.HostModule.class)
+public interface Wiring {
+    static Wiring real(StateFolder stateFolder) {
+        return DaggerWiring.factory().create(stateFolder, Clock.systemUTC(), new PosixDisk(), new SystemCommands());
+    }
+
+    Updater updater();
+
+    Planner planner();
+
+    Helpers helpers();
+
+    Inspector inspector();
+
+    Installer installer();
+
+    Repair repair();
+
+    Service service();
+
+    Daemon daemon();
+
+    ControlClient controlClient();
+
+    SafeWriter writer();
+
+    Host host();
+
+    Clock clock();
+
+    /** Takes what differs between the product and its tests. */
+    @Component.Factory
+    interface Factory {
+        Wiring create(
+                @BindsInstance StateFolder stateFolder, @BindsInstance Clock clock, @BindsInstance Disk disk,
+                @BindsInstance Commands commands);
+    }
+
+    /** Chooses the host's kind. */
+    @Module
+    interface HostModule {
+        @Provides
+        @Singleton
+        static Host host(Commands commands) {
+            return Host.current(commands);
+        }
+    }
+}

@@ -1,0 +1,101 @@
+package org.kextcached.daemon;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Log;
+import org.kextcached.base.Text;
+import org.kextcached.update.Outcome;
+import org.kextcached.update.VolumeSettings;
+
+/** Notices changes on one volume, by file events and by polling. Only its volume's thread may call it. */
+final class Lookout implements AutoCloseable {
+    private final VolumeSettings settings;
+    private final Consumer<String> onChange;
+    private final Log log;
+    private Set<Path> linkTargets = Set.of();
+    private Set<Path> outputs = Set.of();
+    private @Nullable WatchList list;
+    private @Nullable Watcher watcher;
+    private Pulse inputs = Pulse.of(List.of());
+    private Pulse products = Pulse.of(List.of());
+    private boolean complained;
+
+    Lookout(VolumeSettings settings, Consumer<String> onChange, Log log) {
+        this.settings = settings;
+        this.onChange = onChange;
+        this.log = log;
+    }
+
+    /** Makes sure that every change from now on is noticed; the survey that follows finds all earlier ones. */
+    void beforeSurvey() {
+        WatchList wanted = WatchList.of(settings, linkTargets, outputs);
+        Pulse now = Pulse.of(wanted.inputs());
+        if (watcher == null || !watcher.serves(wanted) || !inputs.hasSameFolders(now)) {
+            watch(wanted);
+        }
+        list = wanted;
+        inputs = now;
+    }
+
+    private void watch(WatchList wanted) {
+        close();
+        if (!Files.isDirectory(wanted.root())) {
+            return;
+        }
+        try {
+            watcher = new Watcher(wanted, onChange);
+            complained = false;
+        } catch (IOException | RuntimeException failure) {
+            if (!complained) {
+                log.warn(Text.advice(
+                        "cannot get file events (" + failure.getMessage() + "), so edits inside kexts are found only once a minute",
+                        "On Linux, raise fs.inotify.max_user_watches and max_user_instances"));
+            }
+            complained = true;
+        }
+    }
+
+    /** Returns whether the job found links whose targets were not being watched during it. */
+    boolean afterJob(Outcome outcome) {
+        boolean newLinks = !linkTargets.containsAll(outcome.linkTargets());
+        if (!outcome.outputs().isEmpty()) {
+            linkTargets = outcome.linkTargets();
+            outputs = outcome.outputs();
+        }
+        products = Pulse.of(Stream.concat(outputs.stream(), settings.helpers().stream()).toList());
+        return newLinks;
+    }
+
+    boolean getsEvents() {
+        return watcher != null;
+    }
+
+    /** What changed since the last poll or job, if anything did. */
+    Optional<String> poll() {
+        Pulse inputsNow = Pulse.of(inputs.readings().keySet());
+        Pulse productsNow = Pulse.of(products.readings().keySet());
+        Optional<Path> changed = inputs.firstChangeIn(inputsNow).or(() -> products.firstChangeIn(productsNow));
+        if (!inputs.hasSameFolders(inputsNow)) {
+            close();
+        }
+        inputs = inputsNow;
+        products = productsNow;
+        WatchList names = list;
+        return changed.map(path -> (names == null ? path.toString() : names.describe(path).orElse(path.toString())) + " changed");
+    }
+
+    @Override
+    public void close() {
+        if (watcher != null) {
+            watcher.close();
+            watcher = null;
+        }
+    }
+}

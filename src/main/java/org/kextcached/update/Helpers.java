@@ -1,0 +1,59 @@
+package org.kextcached.update;
+
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.util.List;
+import javax.inject.Inject;
+import org.kextcached.base.Fault;
+import org.kextcached.host.Host;
+import org.kextcached.host.SafeWriter;
+import org.kextcached.host.ThisProcess;
+import org.kextcached.release.Release;
+import org.kextcached.volume.Volume;
+
+/** Finds a volume's helper partitions. */
+public final class Helpers {
+    private final Host host;
+    private final SafeWriter writer;
+
+    @Inject
+    Helpers(Host host, SafeWriter writer) {
+        this.host = host;
+        this.writer = writer;
+    }
+
+    HelperSet of(Volume volume, VolumeSettings settings) {
+        Host.Facts facts = volume.root().isMountPoint() ? host.describe(volume.root().path()) : Host.Facts.NONE;
+        // The firmware of a partition map's machines needs a booter or an mkext that 10.4 does not provide.
+        boolean ignored = facts.applePartitionMap() && volume.primary().likelyRelease() == Release.TIGER;
+        List<Path> paths = !settings.helpers().isEmpty() ? settings.helpers() : ignored ? List.of() : facts.helpers();
+        return new HelperSet(volume, settings, facts, paths, host, writer);
+    }
+
+    /**
+     * Adds what earlier updates of a volume were told, for commands that are given only the volume. Anyone may have
+     * written a volume's state, so a helper named there counts only if the helper itself bears this volume's mark.
+     */
+    public VolumeSettings recall(VolumeSettings settings) {
+        try {
+            return recallFromState(settings);
+        } catch (Fault | InvalidPathException unusable) {
+            // The command meets the same fault when it opens the volume, and reports it in its own way.
+            return settings;
+        }
+    }
+
+    private VolumeSettings recallFromState(VolumeSettings settings) {
+        Volume volume = settings.withAuthentication(false).open();
+        VolumeState state = VolumeState.read(volume.root());
+        boolean ownState = VolumeState.file(volume.root()).status()
+                .filter(status -> status.owner() == ThisProcess.userId() || status.owner() == 0)
+                .isPresent();
+        VolumeSettings recalled = settings.withAuthentication(settings.authenticate() && (state.authenticated() || !ownState));
+        if (!settings.helpers().isEmpty()) {
+            return recalled;
+        }
+        List<Path> named = state.helpers().stream().map(Path::of).toList();
+        return recalled.withHelpers(of(volume, settings.withHelpers(named)).marked());
+    }
+}

@@ -1,0 +1,40 @@
+package org.kextcached.update;
+
+import java.util.Set;
+import org.kextcached.base.Log;
+import org.kextcached.base.Workers;
+import org.kextcached.host.ThisProcess;
+
+/**
+ * One request to work on a volume.
+ *
+ * @param holder how waiters for the lock are to name this process
+ * @param cause what prompted it, for the log; may be empty
+ */
+public record Job(String holder, String cause, Set<Option> options, Workers workers, Log log) {
+
+    /** Ways in which a job departs from a plain update. */
+    public enum Option {
+        /** Rebuild and copy everything. */
+        FORCE,
+        /** Publish even if a kext that a boot needs drops out. */
+        ALLOW_LOSS,
+        /** Leave the helpers' labels as they are. */
+        EARLY_BOOT,
+        /** Read and build at the lowest priority, and give way to anyone who waits. */
+        BACKGROUND
+    }
+
+    public static Job of(String holder, String cause, Set<Option> options, Log log) {
+        Workers workers = options.contains(Option.BACKGROUND) ? Workers.onAllCores(ThisProcess::lowerThreadPriority) : Workers.onAllCores();
+        return new Job(holder, cause, options, workers, log);
+    }
+
+    boolean has(Option option) {
+        return options.contains(option);
+    }
+
+    boolean isBackground() {
+        return has(Option.BACKGROUND);
+    }
+}

@@ -1,0 +1,82 @@
+package org.kextcached.update;
+
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.kextcached.base.Fault;
+import org.kextcached.base.Limits;
+import org.kextcached.base.Slice;
+import org.kextcached.host.Location;
+import org.kextcached.host.Root;
+import org.kextcached.host.SafeWriter;
+import org.kextcached.plist.Dict;
+
+/**
+ * The set of caches that the latest change to a boot cache replaced. It lies in a numbered folder with a manifest; a
+ * new set is filled under another name and appears, under a higher number, by one rename.
+ */
+final class LastGood {
+    private static final String MANIFEST = "manifest.plist";
+
+    private LastGood() {}
+
+    private static Location folder(Root root) {
+        return VolumeState.folder(root).child("last-good");
+    }
+
+    private static Optional<Location> current(Root root) {
+        return folder(root).listIfFolder().stream()
+                .filter(entry -> entry.name().matches("[0-9]{1,18}") && entry.isFolder())
+                .max(Comparator.comparingLong(entry -> Long.parseLong(entry.name())));
+    }
+
+    static boolean exists(Root root) {
+        return current(root).isPresent();
+    }
+
+    static List<Location> leftovers(Root root) {
+        Location current = current(root).orElse(null);
+        return folder(root).listIfFolder().stream().filter(entry -> !entry.equals(current)).toList();
+    }
+
+    /** {@code caches} maps the volume's paths to content. */
+    static void keep(SafeWriter writer, Root root, Map<String, Slice> caches) {
+        Optional<Location> previous = current(root);
+        Location staging = folder(root).child("incoming");
+        try {
+            writer.deleteTree(staging);
+            Dict files = new Dict();
+            caches.forEach((path, content) -> {
+                String name = files.entries().size() + "-" + path.substring(path.lastIndexOf('/') + 1);
+                writer.write(staging.child(name), content, SafeWriter.FILE_MODE, null);
+                files.put(path, new Dict().put("File", name).put("Digest", content.digest()));
+            });
+            writer.write(staging.child(MANIFEST), StoredPlist.bytes(new Dict().put("Caches", files)), SafeWriter.FILE_MODE, null);
+            writer.disk().flush(staging);
+            writer.commit(staging, folder(root).child(Long.toString(previous.map(set -> Long.parseLong(set.name())).orElse(0L) + 1)));
+        } catch (Fault failure) {
+            writer.discard(staging);
+            throw failure;
+        }
+        previous.ifPresent(writer::deleteTree);
+    }
+
+    static Map<String, Slice> read(Root root) {
+        Location set = current(root).orElseThrow(() -> new Fault(
+                Fault.Kind.MISSING, root, "there is nothing to roll back to", "A copy is kept when an update replaces a boot cache"));
+        String cure = "Mend the kexts and update instead";
+        Dict files = StoredPlist.read(set.child(MANIFEST)).orElseThrow(() -> new Fault(set, "its manifest is damaged", cure)).dict("Caches");
+        Map<String, Slice> caches = new LinkedHashMap<>();
+        for (String path : files.entries().keySet()) {
+            Location file = set.child(files.dict(path).string("File", ""));
+            Slice content = file.read(Limits.FILE_BYTES);
+            if (!content.digest().equals(files.dict(path).string("Digest", ""))) {
+                throw new Fault(file, "this last good copy is damaged", cure);
+            }
+            caches.put(path, content);
+        }
+        return caches;
+    }
+}

@@ -1,0 +1,69 @@
+package org.kextcached.update;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Slice;
+import org.kextcached.host.Location;
+
+/**
+ * What an update of a volume has to do, and why. The daemon, {@code kextcache -u}, {@code -dry-run} and
+ * {@code kextctl status} all act on this one value.
+ *
+ * @param steps one for each output
+ * @param helpers one for each helper partition
+ * @param stamps why the bootstamps are stale, or empty
+ * @param leftovers files of an update that was cut short
+ */
+public record Plan(Survey survey, List<Step> steps, List<HelperStep> helpers, String stamps, List<Location> leftovers) {
+
+    /** What an output needs. */
+    public enum Action {
+        NOTHING,
+        /** Its source is lacking; the reason says how. */
+        SKIP,
+        /** Its bytes are right and only its time is wrong. */
+        RESTAMP,
+        REBUILD
+    }
+
+    /** {@code present} is the file's content now, if it has any. */
+    public record Step(Output output, Action action, String reason, @Nullable Slice present) {
+        public boolean isStale() {
+            return action == Action.RESTAMP || action == Action.REBUILD;
+        }
+    }
+
+    /** {@code reason} is empty if the helper is current. */
+    public record HelperStep(Path helper, String reason) {}
+
+    public boolean rebuilds() {
+        return steps.stream().anyMatch(step -> step.action == Action.REBUILD);
+    }
+
+    public boolean isCurrent() {
+        return steps.stream().noneMatch(Step::isStale) && helpers.stream().allMatch(step -> step.reason.isEmpty()) && stamps.isEmpty();
+    }
+
+    /** One line for each reason, with the outputs that it applies to. */
+    public List<String> describe() {
+        Map<String, List<String>> byReason = new LinkedHashMap<>();
+        for (Step step : steps) {
+            if (step.isStale()) {
+                byReason.computeIfAbsent(step.reason, reason -> new ArrayList<>()).add(step.output.file().name());
+            }
+        }
+        List<String> lines = new ArrayList<>();
+        byReason.forEach((reason, names) -> lines.add("stale (" + reason + "): " + String.join(", ", names)));
+        helpers.stream()
+                .filter(step -> !step.reason.isEmpty())
+                .forEach(step -> lines.add("stale (" + step.reason + "): helper " + step.helper));
+        if (lines.isEmpty() && !stamps.isEmpty()) {
+            lines.add("stale (" + stamps + "): bootstamps");
+        }
+        return lines;
+    }
+}
