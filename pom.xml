@@ -19,6 +19,7 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <dist>${project.build.directory}/dist</dist>
+    <volume/>
     <dagger.version>2.60.1</dagger.version>
     <jmh.version>1.37</jmh.version>
     <jazzer.version>0.30.0</jazzer.version>
@@ -296,6 +297,42 @@
         </executions>
       </plugin>
       <plugin>
+        <!-- The tools among the tests; docs/development.md says how to run each. -->
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>exec-maven-plugin</artifactId>
+        <version>3.6.4</version>
+        <configuration>
+          <executable>${java.home}/bin/java</executable>
+          <classpathScope>test</classpathScope>
+        </configuration>
+        <executions>
+          <execution>
+            <id>sample</id>
+            <configuration>
+              <commandlineArgs>-cp %classpath org.kextcached.fixture.SampleVolume</commandlineArgs>
+            </configuration>
+          </execution>
+          <execution>
+            <id>benchmark</id>
+            <configuration>
+              <commandlineArgs>-cp %classpath -Dvolume="${volume}" org.kextcached.tools.Benchmark</commandlineArgs>
+            </configuration>
+          </execution>
+          <execution>
+            <id>jmh</id>
+            <configuration>
+              <commandlineArgs>-cp %classpath org.openjdk.jmh.Main</commandlineArgs>
+            </configuration>
+          </execution>
+          <execution>
+            <id>soak</id>
+            <configuration>
+              <commandlineArgs>-cp %classpath org.kextcached.tools.Soak</commandlineArgs>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <groupId>com.diffplug.spotless</groupId>
         <artifactId>spotless-maven-plugin</artifactId>
         <version>3.11.0</version>
@@ -374,6 +411,41 @@
                       <version>0.14.4</version>
                     </path>
                   </annotationProcessorPaths>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <id>fuzz</id>
+      <properties>
+        <fuzz.seconds>600</fuzz.seconds>
+        <fuzz.targets/>
+      </properties>
+      <dependencies>
+        <dependency>
+          <groupId>com.code-intelligence</groupId>
+          <artifactId>jazzer</artifactId>
+          <version>${jazzer.version}</version>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>fuzz</id>
+                <phase>process-test-classes</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <commandlineArgs>-cp %classpath org.kextcached.tools.Fuzz ${fuzz.seconds} ${fuzz.targets}</commandlineArgs>
                 </configuration>
               </execution>
             </executions>

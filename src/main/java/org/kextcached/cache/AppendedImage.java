@@ -123,7 +123,7 @@ final class AppendedImage implements KernelImage {
 
     private Dict dictionary(LinkedKext linked, PrelinkedKernelBuilder.Options options) {
         Kext kext = linked.kext();
-        Dict info = InfoDictionaries.of(kext).put(BUNDLE_PATH, kext.bundle().path());
+        Dict info = InfoDictionaries.of(kext, "_Prelink").put(BUNDLE_PATH, kext.bundle().path());
         if (!options.keepsAllPersonalities() && !kext.isEarlyBoot(examiner.arch())) {
             info.remove(Keys.PERSONALITIES).remove(Keys.PERSONALITIES + "_" + examiner.arch().family());
         }

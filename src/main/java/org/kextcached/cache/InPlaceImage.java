@@ -122,7 +122,7 @@ final class InPlaceImage implements KernelImage {
     private Dict whole(Kext kext) {
         Dict personalities = new Dict(kext.dict(Keys.PERSONALITIES, examiner.arch()));
         personalities.entries().replaceAll((name, value) -> value instanceof Dict personality ? kext.withDriver(personality) : value);
-        Dict info = InfoDictionaries.of(kext);
+        Dict info = InfoDictionaries.of(kext, "OSBundlePrelink");
         return info.has(Keys.PERSONALITIES) ? info.put(Keys.PERSONALITIES, personalities) : info;
     }
 }

@@ -16,10 +16,10 @@ import org.kextcached.release.Release;
 final class InfoDictionaries {
     private InfoDictionaries() {}
 
-    /** A copy of Info.plist, less any keys that an earlier trip through a cache left in it. */
-    static Dict of(Kext kext) {
+    /** A copy of Info.plist, less any of the format's own keys that an earlier trip through such a cache left in it. */
+    static Dict of(Kext kext, String ownPrefix) {
         Dict info = new Dict(kext.info());
-        info.entries().tailMap("_").keySet().removeIf(key -> key.startsWith("_Prelink") || key.startsWith("_MKEXT"));
+        info.entries().tailMap(ownPrefix).keySet().removeIf(key -> key.startsWith(ownPrefix));
         return info;
     }
 

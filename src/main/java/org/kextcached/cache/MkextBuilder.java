@@ -133,7 +133,7 @@ public final class MkextBuilder {
         for (int i = 0; i < kexts.size(); i++) {
             Kext kext = kexts.get(i);
             Item executable = executables.get(i);
-            Dict info = InfoDictionaries.of(kext).put(MkextFormat.BUNDLE_PATH, kext.bundle().path());
+            Dict info = InfoDictionaries.of(kext, "_MKEXT").put(MkextFormat.BUNDLE_PATH, kext.bundle().path());
             if (kext.isTrue(Keys.LOGGING, examiner.arch())) {
                 info.put(Keys.LOGGING, true);
             }

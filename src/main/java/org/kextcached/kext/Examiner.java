@@ -241,7 +241,8 @@ public final class Examiner {
     }
 
     private Optional<Kext> presentOwner(Kext kext) {
-        return executableOwner(kext, arch, catalog).filter(owner -> owner.executablePath().isPresent());
+        return executableOwner(kext, arch, catalog)
+                .filter(owner -> owner.executablePath().isPresent() && (!oldRules || isValid(owner)));
     }
 
     /** A valid kext's thin executable, parsed; empty if it has none. */
@@ -249,8 +250,14 @@ public final class Examiner {
         return presentOwner(kext).flatMap(owner -> owner.image(arch));
     }
 
-    /** A valid kext's executable as an archive holds it: thin, or whole if the architecture is "any". */
+    /**
+     * A valid kext's executable as an archive holds it: thin, or whole if the architecture is "any". A borrowed one is
+     * archived a second time only from 10.6.
+     */
     public Optional<Slice> executable(Kext kext) {
+        if (oldRules && !kext.info().has(Keys.EXECUTABLE)) {
+            return Optional.empty();
+        }
         return arch.isAny() ? presentOwner(kext).map(Kext::executable) : image(kext).map(MachFile::bytes);
     }
 

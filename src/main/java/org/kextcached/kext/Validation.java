@@ -187,6 +187,10 @@ final class Validation {
                 note(false, "it has both its own and a shared executable", "Remove " + Keys.SHARED_EXECUTABLE);
             }
         }
+        else if (oldRules) {
+            // Those kernels look a shared executable up by themselves, so it is only the lender's concern.
+            return;
+        }
         Optional<Kext> owner = Examiner.executableOwner(kext, arch, catalog);
         if (owner.isEmpty()) {
             note(!kext.isInterface(arch), "the kext named by " + Keys.SHARED_EXECUTABLE + " is absent or has no executable", "Install it");

@@ -5,6 +5,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
@@ -73,21 +74,27 @@ final class Layout {
 
     private void addCommonSymbols(List<Placed> sections) {
         SymbolTable symbols = file.symbols();
-        for (int i = 0; i < symbols.count(); i++) {
-            if (!symbols.isCommon(i)) {
-                continue;
-            }
-            if (commonSection == 0) {
-                commonSection = findOrAddCommonSection(sections);
-            }
-            Placed common = sections.get(commonSection - 1);
-            int declared = symbols.description(i) >> 8 & 15;
-            int align = declared == 0 ? 3 : declared;
-            long offset = Slice.alignUp(common.size, 1L << align);
-            commonOffsets.put(i, offset);
-            sections.set(commonSection - 1, new Placed(
-                    common.input, commonSection, 0, checked(offset + symbols.value(i)), Math.max(align, common.align)));
+        int[] commons = IntStream.range(0, symbols.count()).filter(symbols::isCommon).toArray();
+        if (commons.length == 0) {
+            return;
         }
+        commonSection = findOrAddCommonSection(sections);
+        Placed section = sections.get(commonSection - 1);
+        long end = section.size;
+        long blockSize = 0;
+        int blockAlign = 0;
+        for (int symbol : commons) {
+            int declared = symbols.description(symbol) >> 8 & 15;
+            int align = declared == 0 ? 3 : declared;
+            long size = checked(symbols.value(symbol));
+            commonOffsets.put(symbol, Slice.alignUp(end, 1L << align));
+            end = checked(Slice.alignUp(end, 1L << align) + size);
+            blockSize = Slice.alignUp(blockSize, 1L << align) + size;
+            blockAlign = Math.max(blockAlign, align);
+        }
+        // Apple's linker packs the symbols as above, but sizes the section as if they formed one aligned block.
+        long size = Slice.alignUp(section.size, 1L << blockAlign) + blockSize;
+        sections.set(commonSection - 1, new Placed(section.input, commonSection, 0, size, Math.max(blockAlign, section.align)));
     }
 
     private static int findOrAddCommonSection(List<Placed> sections) {
