@@ -95,7 +95,7 @@ public final class MkextBuilder {
     }
 
     private Item pack(Slice bytes, String name) {
-        Slice packed = compresses ? format.codec().compressChecked(bytes, new Workers(1, () -> {})) : bytes;
+        Slice packed = compresses ? format.codec().compress(bytes, new Workers(1, () -> {})) : bytes;
         if (packed.length() >= bytes.length()) {
             return new Item(bytes, 0, bytes.length());
         }

@@ -23,23 +23,23 @@ public enum Codec {
         return tag;
     }
 
-    /** The bytes depend on the input alone, not on the number of workers. */
+    /**
+     * Compresses, and proves the result by decoding it again. The bytes depend on the input alone, not on the number of
+     * workers.
+     */
     public Slice compress(Slice input, Workers workers) {
         return switch (this) {
-            case LZSS -> Chunks.encode(input, LzssEncoder::encode, workers).slice();
-            case LZVN -> Chunks.encode(input, LzvnEncoder::encode, workers)
+            case LZSS -> new Chunks(LzssEncoder::new, LzssDecoder::decodeChunk, LzssEncoder.RING).encode(input, workers).slice();
+            case LZVN -> new Chunks(LzvnEncoder::new, LzvnDecoder::decodeChunk, LzvnEncoder.WINDOW).encode(input, workers)
                     .u8(LzvnDecoder.END)
                     .zeros(7)
                     .slice();
-            case ZLIB -> Zlib.deflate(input);
+            case ZLIB -> {
+                Slice stream = Zlib.deflate(input);
+                Malformed.unless(expand(stream, input.length()).sameBytes(input), "its compressed form does not read back");
+                yield stream;
+            }
         };
-    }
-
-    /** Compresses, and proves the stream by expanding it again. */
-    public Slice compressChecked(Slice input, Workers workers) {
-        Slice stream = compress(input, workers);
-        Malformed.unless(expand(stream, input.length()).sameBytes(input), "its " + tag + " stream does not read back");
-        return stream;
     }
 
     /** The stream must yield exactly {@code size} bytes. */

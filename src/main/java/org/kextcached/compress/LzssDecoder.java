@@ -13,10 +13,14 @@ final class LzssDecoder {
     private final byte[] input;
     private final int end;
     private final byte[] output;
+    private final int limit;
+    private boolean endedWithinGroup;
     private int read;
     private int written;
 
-    private LzssDecoder(Slice stream, byte[] output) {
+    private LzssDecoder(Slice stream, byte[] output, int from, int limit) {
+        this.written = from;
+        this.limit = limit;
         this.input = stream.array();
         this.read = stream.start();
         this.end = read + stream.length();
@@ -24,17 +28,26 @@ final class LzssDecoder {
     }
 
     static int decode(Slice stream, byte[] output) {
-        LzssDecoder decoder = new LzssDecoder(stream, output);
-        while (decoder.read < decoder.end && decoder.written < output.length) {
-            if (decoder.written >= RING
-                    && decoder.end - decoder.read >= GROUP_INPUT
-                    && output.length - decoder.written >= GROUP_OUTPUT) {
-                decoder.innerGroup();
+        LzssDecoder decoder = new LzssDecoder(stream, output, 0, output.length);
+        decoder.run();
+        return decoder.written;
+    }
+
+    /** A chunk of full size is followed by another, whose first byte must be taken for a flag byte. */
+    static boolean decodeChunk(Slice stream, byte[] output, int from, int to) {
+        LzssDecoder decoder = new LzssDecoder(stream, output, from, to);
+        decoder.run();
+        return decoder.written == to && decoder.read == decoder.end && (to - from < Chunks.SIZE || !decoder.endedWithinGroup);
+    }
+
+    private void run() {
+        while (read < end && written < limit && !endedWithinGroup) {
+            if (written >= RING && end - read >= GROUP_INPUT && limit - written >= GROUP_OUTPUT) {
+                innerGroup();
             } else {
-                decoder.edgeGroup();
+                edgeGroup();
             }
         }
-        return decoder.written;
     }
 
     private static int distance(int position, int low, int high) {
@@ -62,6 +75,11 @@ final class LzssDecoder {
                     Words.put(out, to + 8, Words.get(out, source + 8));
                     Words.put(out, to + 16, Words.get(out, source + 16));
                 }
+            } else if (to - source == 1) {
+                long run = (out[source] & 0xffL) * 0x0101010101010101L;
+                Words.put(out, to, run);
+                Words.put(out, to + 8, run);
+                Words.put(out, to + 16, run);
             } else {
                 for (int i = 0; i < length; i++) {
                     out[to + i] = out[source + i];
@@ -75,8 +93,8 @@ final class LzssDecoder {
 
     private void edgeGroup() {
         for (int flags = (input[read++] & 0xff) | 0x100; flags != 1; flags >>= 1) {
-            if (read + 1 - (flags & 1) >= end || written == output.length) {
-                read = end;
+            if (read + 1 - (flags & 1) >= end || written == limit) {
+                endedWithinGroup = true;
                 return;
             }
             if ((flags & 1) != 0) {
@@ -84,7 +102,7 @@ final class LzssDecoder {
                 continue;
             }
             int distance = distance(written, input[read], input[read + 1]);
-            int stop = Math.min(output.length, written + (input[read + 1] & 15) + LzssEncoder.SHORTEST);
+            int stop = Math.min(limit, written + (input[read + 1] & 15) + LzssEncoder.SHORTEST);
             read += 2;
             for (; written < stop; written++) {
                 output[written] = written < distance ? (byte) ' ' : output[written - distance];

@@ -14,17 +14,26 @@ final class LzvnDecoder {
     private int written;
     private int distance;
 
-    private LzvnDecoder(Slice input, byte[] output) {
+    private LzvnDecoder(Slice input, byte[] output, int from) {
+        this.written = from;
         this.input = input.ordered(false);
         this.output = output;
     }
 
     static int decode(Slice stream, byte[] output) {
-        LzvnDecoder decoder = new LzvnDecoder(stream, output);
+        LzvnDecoder decoder = new LzvnDecoder(stream, output, 0);
         for (int opcode = decoder.next(); opcode != END; opcode = decoder.next()) {
             decoder.execute(opcode);
         }
         return decoder.written;
+    }
+
+    static boolean decodeChunk(Slice stream, byte[] output, int from, int to) {
+        LzvnDecoder decoder = new LzvnDecoder(stream, output, from);
+        while (decoder.read < stream.length()) {
+            decoder.execute(decoder.next());
+        }
+        return decoder.written == to;
     }
 
     private int next() {
@@ -61,6 +70,11 @@ final class LzvnDecoder {
         written += literals;
         Malformed.unless(
                 length == 0 || (distance > 0 && distance <= written), "an lzvn match starts before the output");
+        if (distance >= length) {
+            System.arraycopy(output, written - Math.min(distance, written), output, written, length);
+            written += length;
+            return;
+        }
         for (int stop = written + length; written < stop; written++) {
             output[written] = output[written - distance];
         }

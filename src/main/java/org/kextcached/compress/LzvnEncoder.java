@@ -5,8 +5,10 @@ import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 
 /** Encodes one chunk as LZVN. It never relies on the previous chunk's last distance, so chunks join as they are. */
-final class LzvnEncoder {
-    private static final int FARTHEST = 0xffff;
+final class LzvnEncoder implements Chunks.Encoder {
+    static final int WINDOW = 0x10000;
+
+    private static final int FARTHEST = WINDOW - 1;
     private static final int NEAR = 0x600;
     private static final int MEDIUM = 0x4000;
     private static final int LONGEST_MEDIUM_MATCH = 34;
@@ -15,33 +17,31 @@ final class LzvnEncoder {
     private static final int HASH_BITS = 15;
     private static final int DEPTH = 4;
 
-    private final byte[] data;
-    private final Sink out;
     private final int[] newest = new int[1 << HASH_BITS];
-    private final int[] previous = new int[FARTHEST + 1];
+    private final int[] previous = new int[WINDOW];
+    private byte[] data = new byte[0];
+    private Sink out = new Sink(false, 0);
     private int lastDistance;
 
-    private LzvnEncoder(byte[] data, int size) {
-        this.data = data;
-        this.out = new Sink(false, size / 2);
-        Arrays.fill(newest, -FARTHEST - 1);
-    }
-
-    static Slice encode(byte[] data, int origin, int from, int to) {
-        LzvnEncoder encoder = new LzvnEncoder(data, to - from);
+    @Override
+    public Slice encode(byte[] input, int origin, int from, int to) {
+        data = input;
+        out = new Sink(false, (to - from) / 2);
+        lastDistance = 0;
+        Arrays.fill(newest, -WINDOW);
         int searchEnd = to - 8;
-        encoder.remember(Math.max(origin, from - MEDIUM), Math.min(from, searchEnd));
+        remember(Math.max(origin, from - MEDIUM), Math.min(from, searchEnd));
         int pending = from;
         int at = from;
         while (at < searchEnd) {
-            int length = encoder.emitBestMatch(pending, at, to);
+            int length = emitBestMatch(pending, at, to);
             int next = at + Math.max(1, length);
-            encoder.remember(at, Math.min(next, searchEnd));
+            remember(at, Math.min(next, searchEnd));
             at = next;
             pending = length > 0 ? next : pending;
         }
-        encoder.literals(pending, to);
-        return encoder.out.slice();
+        literals(pending, to);
+        return out.slice();
     }
 
     private int hash(int at) {

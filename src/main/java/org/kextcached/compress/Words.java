@@ -18,13 +18,19 @@ final class Words {
         LONGS.set(data, at, value);
     }
 
+    /** How many bytes two words begin with in common, given their exclusive or, which is not 0. */
+    static int equalBytes(long difference) {
+        // Long.numberOfTrailingZeros is a chain of branches under the quick compiler; this counts the mask's bytes.
+        return (int) ((((difference & -difference) - 1) >>> 7 & 0x0101010101010101L) * 0x0101010101010101L >>> 56);
+    }
+
     /** How many bytes agree at two places, up to {@code most}. */
     static int commonLength(byte[] data, int earlier, int later, int most) {
         int length = 0;
         while (length + 8 <= most) {
             long difference = get(data, earlier + length) ^ get(data, later + length);
             if (difference != 0) {
-                return length + (Long.numberOfTrailingZeros(difference) >> 3);
+                return length + equalBytes(difference);
             }
             length += 8;
         }

@@ -28,7 +28,6 @@ import org.kextcached.update.VolumeSettings;
 /** Keeps one agent running for each volume that is to be served, until it is stopped. */
 public final class Daemon {
     private static final long TICK_MILLIS = 3_000;
-    private static final Duration IDLE_BEFORE_SHRINKING = Duration.ofSeconds(20);
     /** Within the 60 s that the launchd job and the systemd unit allow. */
     private static final Duration SHUTDOWN_PATIENCE = Duration.ofSeconds(50);
 
@@ -79,9 +78,7 @@ public final class Daemon {
                 }
                 reconcile(configuration, discovers ? discovery.volumes() : Set.of(), cause, log);
                 cause = "it was mounted";
-                if (slots.hasJustGoneIdle(IDLE_BEFORE_SHRINKING)) {
-                    ThisProcess.releaseMemory();
-                }
+                slots.releaseMemoryIfIdle();
             }
         } catch (InterruptedException stop) {
             Thread.currentThread().interrupt();

@@ -7,16 +7,19 @@ import java.util.function.LongSupplier;
 
 /**
  * Keeps many volumes from all building at once, which would only cost memory. A job counts against the limit for a few
- * seconds at most, so one that hangs on its disk holds nobody up for longer.
+ * seconds at most, so one that hangs on its disk holds nobody up for longer. As it knows when jobs run, it also
+ * sizes the heap.
  */
 final class JobSlots {
     private static final Duration LEASE = Duration.ofSeconds(3);
+    private static final Duration IDLE = Duration.ofSeconds(20);
 
     private final int limit;
     private final LongSupplier millis;
     private final Map<Object, Long> running = new HashMap<>();
-    private long lastFinish;
+    private long lastActive;
     private boolean hasGarbage;
+    private boolean isReserved;
 
     JobSlots(int limit, LongSupplier millis) {
         this.limit = limit;
@@ -34,14 +37,27 @@ final class JobSlots {
 
     synchronized void release(Object owner) {
         running.remove(owner);
-        lastFinish = millis.getAsLong();
+        lastActive = millis.getAsLong();
         hasGarbage = true;
+        isReserved = false;
     }
 
-    /** True once after each spell of work, when no job has ended for a while. */
-    synchronized boolean hasJustGoneIdle(Duration after) {
-        boolean idle = hasGarbage && millis.getAsLong() - lastFinish >= after.toMillis();
-        hasGarbage &= !idle;
-        return idle;
+    /** Readies the heap once for the next job, unless others are running and would be paused by that. */
+    synchronized void reserveMemory() {
+        if (!isReserved && running.size() <= 1) {
+            isReserved = true;
+            lastActive = millis.getAsLong();
+            ThisProcess.reserveMemory();
+        }
+    }
+
+    /** Gives memory back once after each spell of work. */
+    synchronized void releaseMemoryIfIdle() {
+        long now = millis.getAsLong();
+        if (hasGarbage && now - lastActive >= IDLE.toMillis() && running.values().stream().allMatch(start -> now - start >= IDLE.toMillis())) {
+            hasGarbage = false;
+            isReserved = false;
+            ThisProcess.releaseMemory();
+        }
     }
 }

@@ -39,6 +39,7 @@ final class VolumeAgent {
     private boolean announces = true;
     private Outcome.Result lastResult = Outcome.Result.CURRENT;
     private long lastSurvey;
+    private long pollAt;
 
     VolumeAgent(VolumeSettings settings, Configuration configuration, Updater updater, JobSlots slots, LongSupplier millis, Log log) {
         this.settings = settings;
@@ -79,6 +80,7 @@ final class VolumeAgent {
         schedule.changed(cause, millis.getAsLong());
         if (!wasSettling) {
             log.progress(cause + "; waiting for quiet");
+            pollAt = millis.getAsLong();
             notifyAll();
         }
     }
@@ -112,7 +114,6 @@ final class VolumeAgent {
     /** Sleeps until a job or a poll is due. Returns false once stopped. */
     private synchronized boolean awaitWork() {
         long now = millis.getAsLong();
-        long pollAt = now + POLL_MILLIS;
         try {
             for (; !stopped && now < Math.min(pollAt, schedule.dueAt()); now = millis.getAsLong()) {
                 wait(Math.min(pollAt, schedule.dueAt()) - now);
@@ -121,6 +122,7 @@ final class VolumeAgent {
             Thread.currentThread().interrupt();
             return false;
         }
+        pollAt = now + POLL_MILLIS;
         return !stopped;
     }
 
@@ -128,6 +130,7 @@ final class VolumeAgent {
         try {
             if (!isDue()) {
                 poll();
+                prepareWhileSettling();
             } else if (slots.tryTake(this)) {
                 try {
                     runQueuedJob();
@@ -143,6 +146,14 @@ final class VolumeAgent {
                 schedule.begin();
                 schedule.finished(Outcome.Result.FAILED, millis.getAsLong());
             }
+        }
+    }
+
+    /** The wait for quiet is the time to replace a worn watcher and to grow the heap. */
+    private void prepareWhileSettling() {
+        if (queueState().equals("settling")) {
+            slots.reserveMemory();
+            lookout.beforeSurvey();
         }
     }
 
@@ -168,6 +179,7 @@ final class VolumeAgent {
             announce = announces;
             announces = false;
         }
+        slots.reserveMemory();
         lookout.beforeSurvey();
         Outcome outcome = updater.update(settings, begin(cause, Set.of(Job.Option.BACKGROUND)));
         if (lookout.afterJob(outcome)) {

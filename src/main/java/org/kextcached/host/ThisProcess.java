@@ -1,6 +1,8 @@
 package org.kextcached.host;
 
+import com.sun.management.HotSpotDiagnosticMXBean;
 import java.io.File;
+import java.lang.management.ManagementFactory;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandleProxies;
 import java.lang.invoke.MethodHandles;
@@ -20,6 +22,7 @@ public final class ThisProcess {
     private static final int DARWIN_THREAD = 3;
     private static final int DARWIN_BACKGROUND = 0x1000;
     private static final int DARWIN_THROTTLE = 3;
+    private static final long ROOMY_HEAP = 256 << 20;
     private static final int SIGHUP = 1;
 
     private ThisProcess() {}
@@ -64,9 +67,37 @@ public final class ThisProcess {
     }
 
     /** Hands freed memory, the heap's and the compiler's, back to the system. */
-    public static void releaseMemory() {
-        System.gc();
+    public static synchronized void releaseMemory() {
+        resizeHeap(20, 40);
         Libc.call("malloc_trim", 0L);
+    }
+
+    /**
+     * Readies the heap for a build. A small heap is grown in one step, which would otherwise take many collections. A
+     * roomy one is emptied while that is cheap, so that the build uses the same pages again and is not paused.
+     */
+    public static synchronized void reserveMemory() {
+        if (Runtime.getRuntime().totalMemory() < Math.min(ROOMY_HEAP, Runtime.getRuntime().maxMemory() / 2)) {
+            resizeHeap(99, 100);
+            setFreeRatios(20, 100);
+        } else {
+            System.gc();
+        }
+    }
+
+    private static void resizeHeap(int leastFreePercent, int mostFreePercent) {
+        setFreeRatios(leastFreePercent, mostFreePercent);
+        System.gc();
+    }
+
+    private static void setFreeRatios(int least, int most) {
+        HotSpotDiagnosticMXBean options = ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
+        if (options != null) {
+            // The least may never exceed the most, even between two calls.
+            options.setVMOption("MinHeapFreeRatio", "0");
+            options.setVMOption("MaxHeapFreeRatio", Integer.toString(most));
+            options.setVMOption("MinHeapFreeRatio", Integer.toString(least));
+        }
     }
 
     /** Runs an action on a thread of its own whenever a signal such as HUP or TERM arrives. */
