@@ -4,6 +4,7 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.LongSupplier;
+import org.kextcached.host.ThisProcess;
 
 /**
  * Keeps many volumes from all building at once, which would only cost memory. A job counts against the limit for a few

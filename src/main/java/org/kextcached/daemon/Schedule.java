@@ -14,6 +14,7 @@ final class Schedule {
     static final Duration LONGEST_RETRY = Duration.ofHours(1);
 
     private static final long NEVER = Long.MAX_VALUE;
+    private static final long LONGEST_LULL_MILLIS = 250;
     private static final int CAUSES_KEPT = 3;
 
     private final Duration settle;
@@ -21,6 +22,7 @@ final class Schedule {
     private final Set<String> causes = new LinkedHashSet<>();
     private boolean moreCauses;
     private long quietAt = NEVER;
+    private long lullAt = NEVER;
     private long latestAt = NEVER;
     private long retryAt = NEVER;
     private int failures;
@@ -34,6 +36,7 @@ final class Schedule {
     void changed(String cause, long nowMillis) {
         note(cause);
         quietAt = nowMillis + settle.toMillis();
+        lullAt = nowMillis + Math.min(settle.toMillis() / 10, LONGEST_LULL_MILLIS);
         latestAt = Math.min(latestAt, nowMillis + longestWait.toMillis());
     }
 
@@ -62,12 +65,25 @@ final class Schedule {
         return isSettling() ? Math.min(quietAt, latestAt) : retryAt;
     }
 
+    /** When a short lull after the last change makes it worth building ahead. */
+    long lullAt() {
+        return lullAt;
+    }
+
+    /** True once for each lull. */
+    boolean takeLull(long nowMillis) {
+        boolean come = lullAt <= nowMillis;
+        lullAt = come ? NEVER : lullAt;
+        return come;
+    }
+
     /** Takes the pending work and returns its cause. Events from now on make another job. */
     String begin() {
         String cause = causes.isEmpty() ? "trying again" : String.join("; ", causes) + (moreCauses ? "; and more" : "");
         causes.clear();
         moreCauses = false;
         quietAt = NEVER;
+        lullAt = NEVER;
         latestAt = NEVER;
         retryAt = NEVER;
         return cause;

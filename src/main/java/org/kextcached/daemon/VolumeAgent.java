@@ -8,10 +8,12 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CountDownLatch;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Workers;
 import org.kextcached.host.ThisProcess;
+import org.kextcached.update.Draft;
 import org.kextcached.update.Job;
 import org.kextcached.update.Outcome;
 import org.kextcached.update.Updater;
@@ -40,6 +42,8 @@ final class VolumeAgent {
     private Outcome.Result lastResult = Outcome.Result.CURRENT;
     private long lastSurvey;
     private long pollAt;
+    private @Nullable Draft draft;
+    private volatile @Nullable Job drafting;
 
     VolumeAgent(VolumeSettings settings, Configuration configuration, Updater updater, JobSlots slots, LongSupplier millis, Log log) {
         this.settings = settings;
@@ -48,6 +52,7 @@ final class VolumeAgent {
         this.millis = millis;
         this.log = log;
         this.schedule = new Schedule(configuration.settle(), configuration.longestWait());
+        this.pollAt = millis.getAsLong();
         this.lookout = new Lookout(settings, this::changed, log);
     }
 
@@ -76,13 +81,15 @@ final class VolumeAgent {
     }
 
     private synchronized void changed(String cause) {
-        boolean wasSettling = schedule.isSettling();
-        schedule.changed(cause, millis.getAsLong());
-        if (!wasSettling) {
+        if (!schedule.isSettling()) {
             log.progress(cause + "; waiting for quiet");
-            pollAt = millis.getAsLong();
-            notifyAll();
         }
+        schedule.changed(cause, millis.getAsLong());
+        Job outdated = drafting;
+        if (outdated != null) {
+            outdated.workers().abandon();
+        }
+        notifyAll();
     }
 
     /** A build stops at once; writing, if it has begun, is finished. */
@@ -98,7 +105,7 @@ final class VolumeAgent {
     }
 
     synchronized String queueState() {
-        if (!running.isEmpty()) {
+        if (running.size() > (drafting == null ? 0 : 1)) {
             return "running";
         }
         if (schedule.isSettling()) {
@@ -111,34 +118,38 @@ final class VolumeAgent {
         return schedule.dueAt() <= millis.getAsLong();
     }
 
-    /** Sleeps until a job or a poll is due. Returns false once stopped. */
+    private long wakeAt() {
+        return Math.min(pollAt, Math.min(schedule.dueAt(), schedule.lullAt()));
+    }
+
+    /** Sleeps until something is due. Returns false once stopped. */
     private synchronized boolean awaitWork() {
-        long now = millis.getAsLong();
         try {
-            for (; !stopped && now < Math.min(pollAt, schedule.dueAt()); now = millis.getAsLong()) {
-                wait(Math.min(pollAt, schedule.dueAt()) - now);
+            for (long now = millis.getAsLong(); !stopped && now < wakeAt(); now = millis.getAsLong()) {
+                wait(wakeAt() - now);
             }
         } catch (InterruptedException stop) {
             Thread.currentThread().interrupt();
             return false;
         }
-        pollAt = now + POLL_MILLIS;
         return !stopped;
+    }
+
+    private synchronized boolean takeLull() {
+        return schedule.takeLull(millis.getAsLong());
     }
 
     private void step() {
         try {
-            if (!isDue()) {
-                poll();
-                prepareWhileSettling();
-            } else if (slots.tryTake(this)) {
-                try {
-                    runQueuedJob();
-                } finally {
-                    slots.release(this);
+            if (isDue()) {
+                if (!inSlot(this::runQueuedJob)) {
+                    ThisProcess.pause(Duration.ofMillis(SLOT_POLL_MILLIS));
                 }
+            } else if (takeLull()) {
+                inSlot(this::buildAhead);
             } else {
-                ThisProcess.pause(Duration.ofMillis(SLOT_POLL_MILLIS));
+                pollAt = millis.getAsLong() + POLL_MILLIS;
+                poll();
             }
         } catch (RuntimeException | VirtualMachineError error) {
             log.error(Fault.from(settings.path(), error).text());
@@ -149,10 +160,31 @@ final class VolumeAgent {
         }
     }
 
-    /** The wait for quiet is the time to replace a worn watcher and to grow the heap. */
-    private void prepareWhileSettling() {
-        if (queueState().equals("settling")) {
-            slots.reserveMemory();
+    /** Returns false, having done nothing, if too many other volumes are being worked on. */
+    private boolean inSlot(Runnable work) {
+        if (!slots.tryTake(this)) {
+            return false;
+        }
+        try {
+            work.run();
+            return true;
+        } finally {
+            slots.release(this);
+        }
+    }
+
+    /** Uses the wait for quiet, so that little more than publishing is left when it ends. */
+    private void buildAhead() {
+        slots.reserveMemory();
+        Job job = begin("", Set.of(Job.Option.BACKGROUND));
+        drafting = job;
+        try {
+            draft = updater.draft(settings, job, draft).orElse(null);
+        } finally {
+            drafting = null;
+            end(job);
+        }
+        if (!isDue()) {
             lookout.beforeSurvey();
         }
     }
@@ -179,9 +211,11 @@ final class VolumeAgent {
             announce = announces;
             announces = false;
         }
-        slots.reserveMemory();
         lookout.beforeSurvey();
-        Outcome outcome = updater.update(settings, begin(cause, Set.of(Job.Option.BACKGROUND)));
+        Job job = begin(cause, Set.of(Job.Option.BACKGROUND));
+        Outcome outcome = updater.update(settings, job, draft);
+        draft = null;
+        end(job);
         if (lookout.afterJob(outcome)) {
             changed("a linked kext changed");
         }
@@ -197,8 +231,11 @@ final class VolumeAgent {
         return job;
     }
 
+    private synchronized void end(Job job) {
+        running.remove(job);
+    }
+
     private synchronized void report(Outcome outcome, boolean announce) {
-        running.removeIf(job -> job.options().contains(Job.Option.BACKGROUND));
         Outcome.Result result = outcome.result();
         lastSurvey = millis.getAsLong();
         schedule.finished(result, lastSurvey);
@@ -223,9 +260,7 @@ final class VolumeAgent {
                 return mine.get(mine.size() - 1);
             });
         } finally {
-            synchronized (this) {
-                mine.forEach(running::remove);
-            }
+            mine.forEach(this::end);
             slots.release(mine);
         }
     }

@@ -13,6 +13,8 @@ import org.kextcached.host.Status;
 
 /** Compares a survey with what the last update recorded. It reads, and never writes. */
 public final class Planner {
+    private static final String FORCED = "forced";
+
     private final Helpers helpers;
 
     @Inject
@@ -22,7 +24,20 @@ public final class Planner {
 
     /** With {@code force} everything is stale. */
     public Plan plan(Survey survey, boolean force) {
-        String changed = force ? "forced" : inputChange(survey);
+        Plan plan = planOutputs(survey, force);
+        HelperSet set = helpers.of(survey.volume(), survey.settings());
+        if (set.isEmpty()) {
+            return plan;
+        }
+        boolean rebuilds = plan.steps().stream().anyMatch(step -> step.action() == Plan.Action.REBUILD && step.output().isPrimary());
+        String stamps = set.staleStamp();
+        List<Plan.HelperStep> steps = set.plan(force ? FORCED : rebuilds ? "it follows the caches" : "", stamps);
+        return new Plan(survey, plan.steps(), steps, stamps, plan.leftovers());
+    }
+
+    /** The plan as far as the volume's own caches go. */
+    static Plan planOutputs(Survey survey, boolean force) {
+        String changed = force ? FORCED : inputChange(survey);
         List<Plan.Step> steps = new ArrayList<>();
         List<Location> leftovers = new ArrayList<>(LastGood.leftovers(survey.volume().root()));
         Set<Location> folders = new LinkedHashSet<>(List.of(VolumeState.folder(survey.volume().root())));
@@ -33,13 +48,7 @@ public final class Planner {
         for (Location folder : folders) {
             folder.listIfFolder().stream().filter(SafeWriter::isStaged).forEach(leftovers::add);
         }
-        HelperSet set = helpers.of(survey.volume(), survey.settings());
-        if (set.isEmpty()) {
-            return new Plan(survey, steps, List.of(), "", leftovers);
-        }
-        boolean rebuilds = steps.stream().anyMatch(step -> step.action() == Plan.Action.REBUILD && step.output().isPrimary());
-        String stamps = set.staleStamp();
-        return new Plan(survey, steps, set.plan(force ? changed : rebuilds ? "it follows the caches" : "", stamps), stamps, leftovers);
+        return new Plan(survey, steps, List.of(), "", leftovers);
     }
 
     private static String inputChange(Survey survey) {

@@ -8,18 +8,13 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
-import java.util.TreeSet;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Slice;
-import org.kextcached.base.Text;
 import org.kextcached.host.SafeWriter;
-import org.kextcached.host.ThisProcess;
-import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Catalog;
 
 /**
@@ -38,9 +33,6 @@ final class Update {
     private final Clock clock;
     private final long start = System.nanoTime();
 
-    /** What the reading passes hand to the writing ones. {@code after} is the volume as it was once they were done. */
-    private record Built(List<Build.Product> products, Map<String, VolumeState.SeenKext> kexts, List<String> warnings, Optional<String> hold, Survey after) {}
-
     Update(VolumeSettings settings, Job job, VolumeLock lock, Planner planner, Helpers helpers, SafeWriter writer, Clock clock) {
         this.settings = settings;
         this.job = job;
@@ -53,7 +45,8 @@ final class Update {
         this.clock = clock;
     }
 
-    Outcome refresh() {
+    /** {@code ready} is a draft that was made beforehand, if any. */
+    Outcome refresh(@Nullable Draft ready) {
         Plan plan = plan(job.has(Job.Option.FORCE));
         Survey survey = plan.survey();
         clearLeftovers(plan);
@@ -69,18 +62,29 @@ final class Update {
             publisher.restamp(plan.steps().stream().filter(Plan.Step::isStale).map(Plan.Step::output).toList());
             return finish(survey, survey.state(), true);
         }
-        Built built = lock.runYielding(job, () -> build(plan));
-        if (!built.after.inputs().equals(survey.inputs())) {
+        if (ready != null && ready.fits(plan)) {
+            return publish(plan, ready, survey);
+        }
+        Draft draft = lock.runYielding(job, () -> new Draft(plan, job, clock));
+        Survey after = lock.runYielding(job, () -> survey.again(job.workers()));
+        if (!after.inputs().equals(survey.inputs())) {
             log.info("the kexts changed during the build, so it was not published");
             return outcome(Outcome.Result.SUPERSEDED, "its kexts keep changing", false, survey);
         }
-        if (built.hold.isPresent()) {
-            return outcome(Outcome.Result.HELD, built.hold.get(), false, survey);
+        return publish(plan, draft, after);
+    }
+
+    /** {@code latest} is a survey that was made after the draft, and found the same inputs. */
+    private Outcome publish(Plan plan, Draft draft, Survey latest) {
+        draft.speak();
+        if (draft.hold().isPresent()) {
+            return outcome(Outcome.Result.HELD, draft.hold().get(), false, latest);
         }
-        built.warnings.forEach(log::warn);
-        requirePrimary(built.products.get(0));
-        Map<String, VolumeState.Written> written = publisher.publish(plan, withTimesOf(built.after, built.products), job.has(Job.Option.FORCE), true);
-        return finish(survey, record(survey, written, built.kexts, built.warnings, false), true);
+        draft.warnings().forEach(log::warn);
+        List<Build.Product> products = draft.products(latest);
+        requirePrimary(products.get(0));
+        Map<String, VolumeState.Written> written = publisher.publish(plan, products, job.has(Job.Option.FORCE), true);
+        return finish(latest, record(latest, written, draft.kexts(), draft.warnings(), false), true);
     }
 
     Outcome rollBack() {
@@ -121,54 +125,10 @@ final class Update {
         plan.leftovers().forEach(writer::deleteTree);
     }
 
-    private Built build(Plan plan) {
-        Survey survey = plan.survey();
-        ThisProcess.pause(survey.timeUntilTrusted(clock.instant()));
-        Build build = new Build(survey, job.workers(), log);
-        Map<String, VolumeState.SeenKext> kexts = KextChanges.seen(survey, build.catalog());
-        KextChanges changes = KextChanges.of(survey);
-        boolean first = survey.state().inputs().isEmpty();
-        if (first) {
-            log.info("found " + Text.count(kexts.size(), "kext") + " of Mac OS X " + survey.volume().release());
-        } else {
-            changes.report(kexts, log);
-        }
-        List<Build.Product> products = build.all();
-        List<Bundle> changed = first ? List.of() : Stream.concat(changes.added().stream(), changes.updated().stream()).toList();
-        build.examine(changed);
-        List<String> warnings = new ArrayList<>(build.warnings());
-        warnings.addAll(missingFromMacKernels(first ? List.of() : changes.added(), products));
-        Optional<String> hold = job.has(Job.Option.ALLOW_LOSS) ? Optional.empty() : BootLoss.of(plan, build, products);
-        return new Built(products, kexts, warnings, hold, survey.again(job.workers()));
-    }
-
-    /** A Mac's own kernel keeps its list of kexts, so whoever adds a boot driver should hear that it is not in there. */
-    private static List<String> missingFromMacKernels(List<Bundle> added, List<Build.Product> products) {
-        Set<String> names = new TreeSet<>();
-        products.get(0).kexts().values().forEach(kexts -> kexts.stream().filter(kext -> added.contains(kext.bundle())).forEach(kext -> names.add(kext.identifier())));
-        return products.stream()
-                .map(Build.Product::output)
-                .filter(output -> output.kexts() != null && !output.kexts().containsAll(names))
-                .map(output -> Text.advice(
-                        output.file() + " was made by a Mac and keeps its own list of kexts, without " + Text.some(names, 8),
-                        "If that Mac needs them to boot, delete the file; it will boot from the mkext and make a new one"))
-                .toList();
-    }
-
     private static void requirePrimary(Build.Product primary) {
         if (primary.bytes() == null) {
             throw new Fault(primary.output().file(), "it cannot be made, so the old caches stay: " + primary.skipped(), "");
         }
-    }
-
-    /** A touch during the build changes no content, so the caches can take its time at once. */
-    private static List<Build.Product> withTimesOf(Survey latest, List<Build.Product> products) {
-        List<Build.Product> result = new ArrayList<>();
-        for (int i = 0; i < products.size(); i++) {
-            Build.Product product = products.get(i);
-            result.add(new Build.Product(latest.outputs().get(i), product.bytes(), product.kexts(), product.skipped(), product.millis()));
-        }
-        return result;
     }
 
     private VolumeState record(Survey survey, Map<String, VolumeState.Written> written, Map<String, VolumeState.SeenKext> kexts, List<String> warnings, boolean rolledBack) {

@@ -2,6 +2,8 @@ package org.kextcached.update;
 
 import java.time.Clock;
 import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import javax.inject.Inject;
@@ -33,7 +35,26 @@ public final class Updater {
 
     /** One attempt to bring a volume up to date. It throws nothing. */
     public Outcome update(VolumeSettings settings, Job job) {
-        return run(settings, job, Update::refresh);
+        return update(settings, job, null);
+    }
+
+    public Outcome update(VolumeSettings settings, Job job, @Nullable Draft ready) {
+        return run(settings, job, update -> update.refresh(ready));
+    }
+
+    /**
+     * Builds ahead of an update, on the job's workers, without the lock and without a word. Empty if there is nothing to
+     * build, or if anything goes wrong: the update will meet that again, and report it.
+     */
+    public Optional<Draft> draft(VolumeSettings settings, Job job, @Nullable Draft earlier) {
+        CompletableFuture<Optional<Draft>> work = job.workers().start(() -> {
+            Plan plan = Planner.planOutputs(Survey.of(settings, job.workers()), false);
+            if (!plan.rebuilds()) {
+                return Optional.empty();
+            }
+            return Optional.of(earlier != null && earlier.fits(plan) ? earlier : new Draft(plan, job, clock));
+        });
+        return work.exceptionally(failure -> Optional.empty()).join();
     }
 
     /** For a caller that waits: tries again when an attempt gave way, or its inputs changed under it. */

@@ -1,10 +1,11 @@
 package org.kextcached.tools;
 
-import java.time.LocalDateTime;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.time.Duration;
 import java.time.Instant;
+import java.time.LocalDateTime;
 import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -18,6 +19,7 @@ import org.kextcached.base.Workers;
 import org.kextcached.cache.CacheReader;
 import org.kextcached.cache.Contents;
 import org.kextcached.compress.Codec;
+import org.kextcached.daemon.Configuration;
 import org.kextcached.fixture.DaemonProcess;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.LargeVolume;
@@ -36,7 +38,6 @@ import org.kextcached.update.VolumeSettings;
  */
 public final class Benchmark {
     private static final int RUNS = 7;
-    private static final Duration SETTLE = Duration.ofMillis(500);
 
     private final Path scratch = Io.get(() -> Files.createTempDirectory("kextcached-benchmark-").toRealPath());
     private final Path volume = scratch.resolve("volume");
@@ -148,16 +149,14 @@ public final class Benchmark {
         changes.put("one kext removed", () -> Io.move(bundle, aside));
         changes.put("one kext added", () -> Io.move(aside, bundle));
         changes.put("one kext replaced", () -> giveNewUuid(executable));
-        changes.put("a bare touch", () -> {});
-        Map<String, List<Double>> times = new LinkedHashMap<>();
-        try (DaemonProcess daemon = new DaemonProcess(scratch, "-z", "--settle", SETTLE.toMillis() / 1000.0, "--volume", volume)) {
-            daemon.awaitLines("up to date", 1);
-            for (int i = 0; i < RUNS; i++) {
-                changes.forEach((name, change) -> times.computeIfAbsent(name, key -> new ArrayList<>()).add(latency(daemon, change)));
-                gzipTimes.add(gzip(image));
-            }
-            times.forEach((name, values) -> rowInG("Daemon: " + name, values, name.contains("touch") ? 0.1 : 0.4));
-            rowInG("Daemon: its very first rebuild", times.get("one kext removed").subList(0, 1), Double.NaN);
+        changes.put("a bare touch", () -> Io.touch(extensions));
+        try (DaemonProcess daemon = new DaemonProcess(Io.folder(scratch.resolve("hasty")), "-z", "--settle", 0, "--volume", volume)) {
+            List<Double> all = latencies(daemon, Duration.ZERO, changes, 3).values().stream().limit(3).flatMap(List::stream).toList();
+            rowInG("Daemon with `--settle 0`, which leaves no time to build ahead", all, Double.NaN);
+        }
+        try (DaemonProcess daemon = new DaemonProcess(scratch, "-z", "--volume", volume)) {
+            latencies(daemon, Configuration.DEFAULT.settle(), changes, 5)
+                    .forEach((name, values) -> rowInG("Daemon: " + name, values, name.contains("touch") ? 0.1 : 0.4));
             ThisProcess.pause(Duration.ofSeconds(60));
             long resident = daemon.status("VmRSS");
             Duration before = cpuTime(daemon);
@@ -168,10 +167,22 @@ public final class Benchmark {
         }
     }
 
-    private static void giveNewUuid(Path executable) {
+    private Map<String, List<Double>> latencies(DaemonProcess daemon, Duration settle, Map<String, Runnable> changes, int rounds) {
+        Map<String, List<Double>> times = new LinkedHashMap<>();
+        daemon.awaitLines("up to date", 1);
+        for (int i = 0; i < rounds; i++) {
+            changes.forEach((name, change) -> times.computeIfAbsent(name, key -> new ArrayList<>()).add(latency(daemon, settle, change)));
+            gzipTimes.add(gzip(image));
+        }
+        return times;
+    }
+
+    private void giveNewUuid(Path executable) {
         Slice file = Slice.of(Io.read(executable));
         Fat.members(file).forEach(slice -> new MachFile(slice.bytes()).uuid().orElseThrow().put32(0, System.nanoTime()));
-        Io.write(executable, file.array());
+        // A rename makes it one change, which matters when nothing settles.
+        Path copy = Io.write(scratch.resolve("executable"), file.array());
+        Io.get(() -> Files.move(copy, executable, StandardCopyOption.ATOMIC_MOVE));
     }
 
     private static Duration cpuTime(DaemonProcess daemon) {
@@ -179,13 +190,12 @@ public final class Benchmark {
     }
 
     /** From the end of settling, by this process's clock, to the time on the log's closing line. */
-    private double latency(DaemonProcess daemon, Runnable change) {
+    private double latency(DaemonProcess daemon, Duration settle, Runnable change) {
         int before = daemon.lines(DaemonProcess.UPDATED).size();
         change.run();
-        Io.setModified(extensions, Io.modified(cache).plusSeconds(1));
-        Instant settled = Instant.now().plus(SETTLE);
+        Instant settled = Instant.now().plus(settle);
         // The daemon's workers give way to everything, so this process keeps still for as long as they should need.
-        ThisProcess.pause(SETTLE.plusSeconds(1));
+        ThisProcess.pause(settle.plusSeconds(2));
         daemon.awaitLines(DaemonProcess.UPDATED, before + 1);
         String stamp = daemon.lines(DaemonProcess.UPDATED).get(before).substring(0, 23).replace(' ', 'T');
         return Duration.between(settled, LocalDateTime.parse(stamp).atZone(ZoneId.systemDefault())).toMillis() / 1000.0;
