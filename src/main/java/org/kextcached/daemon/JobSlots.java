@@ -20,7 +20,6 @@ final class JobSlots {
     private final Map<Object, Long> running = new HashMap<>();
     private long lastActive;
     private boolean hasGarbage;
-    private boolean isReserved;
 
     JobSlots(int limit, LongSupplier millis) {
         this.limit = limit;
@@ -33,6 +32,7 @@ final class JobSlots {
             return false;
         }
         running.put(owner, now);
+        ThisProcess.reserveMemory();
         return true;
     }
 
@@ -40,15 +40,12 @@ final class JobSlots {
         running.remove(owner);
         lastActive = millis.getAsLong();
         hasGarbage = true;
-        isReserved = false;
     }
 
-    /** Readies the heap once for the next job, unless others are running and would be paused by that. */
-    synchronized void reserveMemory() {
-        if (!isReserved && running.size() <= 1) {
-            isReserved = true;
-            lastActive = millis.getAsLong();
-            ThisProcess.reserveMemory();
+    /** Empties the heap while nothing runs, so that the next job uses the same pages again and is not paused. */
+    synchronized void collectIfAlone() {
+        if (running.isEmpty()) {
+            System.gc();
         }
     }
 
@@ -57,7 +54,6 @@ final class JobSlots {
         long now = millis.getAsLong();
         if (hasGarbage && now - lastActive >= IDLE.toMillis() && running.values().stream().allMatch(start -> now - start >= IDLE.toMillis())) {
             hasGarbage = false;
-            isReserved = false;
             ThisProcess.releaseMemory();
         }
     }

@@ -142,7 +142,9 @@ final class VolumeAgent {
     private void step() {
         try {
             if (isDue()) {
-                if (!inSlot(this::runQueuedJob)) {
+                if (inSlot(this::runQueuedJob)) {
+                    slots.collectIfAlone();
+                } else {
                     ThisProcess.pause(Duration.ofMillis(SLOT_POLL_MILLIS));
                 }
             } else if (takeLull()) {
@@ -175,7 +177,6 @@ final class VolumeAgent {
 
     /** Uses the wait for quiet, so that little more than publishing is left when it ends. */
     private void buildAhead() {
-        slots.reserveMemory();
         Job job = begin("", Set.of(Job.Option.BACKGROUND));
         drafting = job;
         try {

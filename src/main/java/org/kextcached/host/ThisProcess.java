@@ -72,16 +72,11 @@ public final class ThisProcess {
         Libc.call("malloc_trim", 0L);
     }
 
-    /**
-     * Readies the heap for a build. A small heap is grown in one step, which would otherwise take many collections. A
-     * roomy one is emptied while that is cheap, so that the build uses the same pages again and is not paused.
-     */
+    /** Grows a small heap in one step, which a build would otherwise do through many collections. */
     public static synchronized void reserveMemory() {
         if (Runtime.getRuntime().totalMemory() < Math.min(ROOMY_HEAP, Runtime.getRuntime().maxMemory() / 2)) {
             resizeHeap(99, 100);
             setFreeRatios(20, 100);
-        } else {
-            System.gc();
         }
     }
 

@@ -12,8 +12,6 @@ import org.kextcached.release.Release;
 
 /** The second stage of checks: only root can have changed the kext. */
 public final class Authentication {
-    private static final String CURE = "Run `kextctl repair` on the volume as root";
-
     private Authentication() {}
 
     public static boolean isSecure(Status status) {
@@ -30,7 +28,7 @@ public final class Authentication {
             } else if (!isSecure(status)) {
                 String cause = entry.location() + " has " + status.ownership()
                         + ", but must have owner 0:0 (root:wheel) and be writable by neither group nor others";
-                findings.add(Finding.failure(Finding.Stage.AUTHENTICATION, cause, CURE));
+                findings.add(Finding.failure(Finding.Stage.AUTHENTICATION, cause, Omissions.OWNERSHIP_CURES));
             } else if (entry.isLink()) {
                 findings.add(Finding.warning(
                         Finding.Stage.AUTHENTICATION, entry.name() + " is a link to " + entry.location(), "Prefer a copy"));

@@ -115,7 +115,12 @@ public final class Build {
         } catch (Malformed unbuildable) {
             throw unbuildable.at(output.file(), "Remove some of the kexts that are required at boot");
         }
-        lacking.addAll(bytes == null && output.isPrimary() ? Set.of() : troubles);
+        lacking.addAll(troubles);
+        if (bytes == null && output.isPrimary() && !leftOut.isEmpty()) {
+            // That no kext is left is only the consequence; the user needs the cause.
+            output.architectures().forEach(arch -> troubles.remove(noKexts(arch)));
+            troubles.addAll(Omissions.describe(leftOut, "left out", output.architectures().size()));
+        }
         Product product = new Product(output, bytes, kexts, bytes == null ? String.join(" ", troubles) : "", (System.nanoTime() - start) / 1_000_000);
         made.put(recipe, product);
         return product;

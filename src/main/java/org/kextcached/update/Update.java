@@ -80,9 +80,9 @@ final class Update {
         if (draft.hold().isPresent()) {
             return outcome(Outcome.Result.HELD, draft.hold().get(), false, latest);
         }
-        draft.warnings().forEach(log::warn);
         List<Build.Product> products = draft.products(latest);
         requirePrimary(products.get(0));
+        draft.warnings().forEach(log::warn);
         Map<String, VolumeState.Written> written = publisher.publish(plan, products, job.has(Job.Option.FORCE), true);
         return finish(latest, record(latest, written, draft.kexts(), draft.warnings(), false), true);
     }
