@@ -13,11 +13,19 @@ import org.kextcached.host.SafeWriter;
 
 class ArchitectureTest {
     private static final List<List<String>> ROWS = List.of(
-            List.of("cli"), List.of("admin"), List.of("daemon"), List.of("update"), List.of("cache", "volume"), List.of("link"),
-            List.of("kext"), List.of("macho", "plist", "compress", "host"), List.of("base", "release"));
+            List.of("cli"),
+            List.of("admin"),
+            List.of("daemon"),
+            List.of("update"),
+            List.of("cache", "volume"),
+            List.of("link"),
+            List.of("kext"),
+            List.of("macho", "plist", "compress", "host"),
+            List.of("base", "release"));
 
-    private static final JavaClasses PRODUCT =
-            new ClassFileImporter().withImportOption(new ImportOption.DoNotIncludeTests()).importPackages("org.kextcached");
+    private static final JavaClasses PRODUCT = new ClassFileImporter()
+            .withImportOption(new ImportOption.DoNotIncludeTests())
+            .importPackages("org.kextcached");
 
     private static String[] packages(Stream<String> names) {
         return names.map(name -> "org.kextcached." + name).toArray(String[]::new);
@@ -25,12 +33,20 @@ class ArchitectureTest {
 
     @Test
     void aPackageUsesOnlyThoseInTheRowsBelowItsOwn() {
-        ArchRuleDefinition.classes().should().resideInAnyPackage(packages(ROWS.stream().flatMap(List::stream))).check(PRODUCT);
+        ArchRuleDefinition.classes()
+                .should()
+                .resideInAnyPackage(packages(ROWS.stream().flatMap(List::stream)))
+                .check(PRODUCT);
         for (int row = 1; row < ROWS.size(); row++) {
             for (String own : ROWS.get(row)) {
-                ArchRuleDefinition.noClasses().that().resideInAPackage("org.kextcached." + own)
-                        .should().dependOnClassesThat()
-                        .resideInAnyPackage(packages(ROWS.subList(0, row + 1).stream().flatMap(List::stream).filter(other -> !other.equals(own))))
+                ArchRuleDefinition.noClasses()
+                        .that()
+                        .resideInAPackage("org.kextcached." + own)
+                        .should()
+                        .dependOnClassesThat()
+                        .resideInAnyPackage(packages(ROWS.subList(0, row + 1).stream()
+                                .flatMap(List::stream)
+                                .filter(other -> !other.equals(own))))
                         .check(PRODUCT);
             }
         }
@@ -38,8 +54,12 @@ class ArchitectureTest {
 
     @Test
     void buildersAndReadersWriteNothing() {
-        ArchRuleDefinition.noClasses().that().resideInAnyPackage(packages(Stream.of("cache", "volume", "link", "kext")))
-                .should().dependOnClassesThat().belongToAnyOf(Disk.class, SafeWriter.class, Files.class)
+        ArchRuleDefinition.noClasses()
+                .that()
+                .resideInAnyPackage(packages(Stream.of("cache", "volume", "link", "kext")))
+                .should()
+                .dependOnClassesThat()
+                .belongToAnyOf(Disk.class, SafeWriter.class, Files.class)
                 .check(PRODUCT);
     }
 }

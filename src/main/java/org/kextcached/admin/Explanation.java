@@ -56,29 +56,43 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
                             .flatMap(part -> part.kexts().stream())
                             .anyMatch(member -> member.identifier().equals(kext.identifier()));
                     List<Kext> members = product.kexts().getOrDefault(arch, List.of());
-                    verdicts.add(new Verdict(product.output().path(), arch, members.contains(kext), cached, reason(kext, arch, product, build)));
+                    verdicts.add(new Verdict(
+                            product.output().path(),
+                            arch,
+                            members.contains(kext),
+                            cached,
+                            reason(kext, arch, product, build)));
                 }
             }
         }
         Map<Arch, Node> trees = new LinkedHashMap<>();
-        survey.volume().architectures().forEach(arch -> trees.put(arch, tree(kext, build.examiner(arch), new HashSet<>(), 0)));
+        survey.volume()
+                .architectures()
+                .forEach(arch -> trees.put(arch, tree(kext, build.examiner(arch), new HashSet<>(), 0)));
         return new Explanation(kext, verdicts, trees);
     }
 
     private static Kext find(Catalog catalog, Survey survey, String name) {
         Optional<Kext> found = catalog.newest(name)
-                .or(() -> catalog.kexts().stream().filter(kext -> isNamed(kext.bundle(), name)).findFirst());
+                .or(() -> catalog.kexts().stream()
+                        .filter(kext -> isNamed(kext.bundle(), name))
+                        .findFirst());
         if (found.isPresent()) {
             return found.get();
         }
         for (Rejection broken : catalog.unreadable()) {
-            VolumeState.SeenKext seen = survey.state().kexts().get(broken.bundle().path());
+            VolumeState.SeenKext seen =
+                    survey.state().kexts().get(broken.bundle().path());
             if (isNamed(broken.bundle(), name) || (seen != null && seen.name().equals(name))) {
                 throw new Fault(broken.bundle(), "it is in no cache: " + broken.explanation(), "");
             }
         }
-        String nearest = Text.nearest(name, catalog.kexts().stream().map(Kext::toString).toList());
-        throw new Fault(survey.volume(), "it has no kext " + name, nearest.isEmpty() ? "Install it" : "The nearest is " + nearest);
+        String nearest =
+                Text.nearest(name, catalog.kexts().stream().map(Kext::toString).toList());
+        throw new Fault(
+                survey.volume(),
+                "it has no kext " + name,
+                nearest.isEmpty() ? "Install it" : "The nearest is " + nearest);
     }
 
     private static boolean isNamed(Bundle bundle, String name) {
@@ -97,12 +111,21 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
         List<Kext> members = product.kexts().getOrDefault(arch, List.of());
         Examiner examiner = build.examiner(arch);
         boolean wanted = build.candidates(arch, product.output().kexts()).contains(kext);
-        String required = kext.required(arch).map(value -> "its " + Keys.REQUIRED + " is " + value).orElse("it has no " + Keys.REQUIRED);
-        Optional<Rejection> rejection = examiner.rejection(kext).or(() -> build.trial(List.of(kext), arch).stream().findFirst());
-        String fault = rejection.map(one -> (one.library() == null ? "" : "through " + one.chain() + ": ") + one.explanation()).orElse("");
+        String required = kext.required(arch)
+                .map(value -> "its " + Keys.REQUIRED + " is " + value)
+                .orElse("it has no " + Keys.REQUIRED);
+        Optional<Rejection> rejection = examiner.rejection(kext)
+                .or(() -> build.trial(List.of(kext), arch).stream().findFirst());
+        String fault = rejection
+                .map(one -> (one.library() == null ? "" : "through " + one.chain() + ": ") + one.explanation())
+                .orElse("");
         if (members.contains(kext)) {
-            List<String> users = members.stream().filter(user -> examiner.libraries(user).direct().contains(kext)).map(Kext::toString).toList();
-            return (wanted ? required : "it is a library of " + Text.some(users, 5)) + (fault.isEmpty() ? "" : ", but it cannot load: " + fault);
+            List<String> users = members.stream()
+                    .filter(user -> examiner.libraries(user).direct().contains(kext))
+                    .map(Kext::toString)
+                    .toList();
+            return (wanted ? required : "it is a library of " + Text.some(users, 5))
+                    + (fault.isEmpty() ? "" : ", but it cannot load: " + fault);
         }
         if (!fault.isEmpty()) {
             return fault;
@@ -115,20 +138,27 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
         }
         return product.output().kexts() != null
                 ? "the Mac that made this cache did not list it"
-                : Text.advice(required + ", so it loads after boot, from its bundle", "If a boot needs it, set that key to Root or Local-Root");
+                : Text.advice(
+                        required + ", so it loads after boot, from its bundle",
+                        "If a boot needs it, set that key to Root or Local-Root");
     }
 
     private static Node tree(Kext kext, Examiner examiner, Set<Kext> shown, int depth) {
         List<Node> libraries = new ArrayList<>();
         if (shown.add(kext) && depth < Limits.DEPENDENCY_DEPTH) {
-            examiner.libraries(kext).direct().forEach(library -> libraries.add(tree(library, examiner, shown, depth + 1)));
+            examiner.libraries(kext)
+                    .direct()
+                    .forEach(library -> libraries.add(tree(library, examiner, shown, depth + 1)));
             for (Finding finding : examiner.libraries(kext).findings()) {
                 if (!finding.missingLibrary().isEmpty()) {
                     libraries.add(new Node(finding.missingLibrary(), "", finding.cause(), List.of()));
                 }
             }
         }
-        String problem = examiner.ownFault(kext, true).filter(fault -> fault.library() == null).map(fault -> fault.findings().get(0).cause()).orElse("");
+        String problem = examiner.ownFault(kext, true)
+                .filter(fault -> fault.library() == null)
+                .map(fault -> fault.findings().get(0).cause())
+                .orElse("");
         return new Node(kext.toString(), kext.versionText(), problem, libraries);
     }
 }

@@ -39,18 +39,28 @@ public final class Inspector {
     public VolumeReport status(VolumeSettings settings, Job job) {
         return guarded(settings, () -> {
             Plan plan = planner.plan(Survey.of(settings, job.workers()), false);
-            Optional<Problems.Problem> problem = problems.read(plan.survey().volume().root()).filter(stored -> !plan.isCurrent());
-            VolumeReport.State bad = problem.map(stored -> stored.isHold() ? VolumeReport.State.HELD : VolumeReport.State.FAILED)
+            Optional<Problems.Problem> problem =
+                    problems.read(plan.survey().volume().root()).filter(stored -> !plan.isCurrent());
+            VolumeReport.State bad = problem.map(
+                            stored -> stored.isHold() ? VolumeReport.State.HELD : VolumeReport.State.FAILED)
                     .orElse(VolumeReport.State.STALE);
             List<VolumeReport.Item> items = new ArrayList<>();
             for (Plan.Step step : plan.steps()) {
-                items.add(item(step.output(), step.action() == Plan.Action.SKIP ? VolumeReport.State.SKIPPED : bad, step.reason()));
+                items.add(item(
+                        step.output(),
+                        step.action() == Plan.Action.SKIP ? VolumeReport.State.SKIPPED : bad,
+                        step.reason()));
             }
-            plan.helpers().forEach(step -> items.add(item("helper", step.helper().toString(), bad, step.reason())));
+            plan.helpers()
+                    .forEach(step -> items.add(item("helper", step.helper().toString(), bad, step.reason())));
             if (!plan.helpers().isEmpty()) {
                 items.add(item("bootstamps", "bootstamps", bad, plan.stamps()));
             }
-            return report(plan.survey(), items, problem.map(Problems.Problem::message).orElse(""), plan.survey().state().warnings());
+            return report(
+                    plan.survey(),
+                    items,
+                    problem.map(Problems.Problem::message).orElse(""),
+                    plan.survey().state().warnings());
         });
     }
 
@@ -62,11 +72,22 @@ public final class Inspector {
             List<VolumeReport.Item> items = new ArrayList<>();
             for (Build.Product product : build.all()) {
                 Slice bytes = product.bytes();
-                items.add(bytes == null
-                        ? item(product.output(), product.output().isPrimary() ? VolumeReport.State.FAILED : VolumeReport.State.SKIPPED, product.skipped())
-                        : item(product.output(), VolumeReport.State.STALE, difference(product.output(), bytes, survey)));
+                items.add(
+                        bytes == null
+                                ? item(
+                                        product.output(),
+                                        product.output().isPrimary()
+                                                ? VolumeReport.State.FAILED
+                                                : VolumeReport.State.SKIPPED,
+                                        product.skipped())
+                                : item(
+                                        product.output(),
+                                        VolumeReport.State.STALE,
+                                        difference(product.output(), bytes, survey)));
             }
-            updater.verifyHelpers(survey, job).forEach(step -> items.add(item("helper", step.helper().toString(), VolumeReport.State.STALE, step.reason())));
+            updater.verifyHelpers(survey, job)
+                    .forEach(step -> items.add(
+                            item("helper", step.helper().toString(), VolumeReport.State.STALE, step.reason())));
             return report(survey, items, "", build.warnings());
         });
     }
@@ -77,18 +98,28 @@ public final class Inspector {
         }
         Slice present = output.file().read(Limits.FILE_BYTES);
         if (present.sameBytes(wanted)) {
-            return output.hasRightTime(output.file().requireStatus()) ? "" : "its content is right, but its time is not";
+            return output.hasRightTime(output.file().requireStatus())
+                    ? ""
+                    : "its content is right, but its time is not";
         }
         try {
             CacheReader.check(present);
-            return survey.state().rolledBack() ? "rolled back, so it is not what the kexts on disk give" : "it is not what the kexts on disk give";
+            return survey.state().rolledBack()
+                    ? "rolled back, so it is not what the kexts on disk give"
+                    : "it is not what the kexts on disk give";
         } catch (Malformed damage) {
             return "damaged: " + damage.reason();
         }
     }
 
     private static VolumeReport.Item item(Output output, VolumeReport.State ifAny, String reason) {
-        return item(output.isBootCache() ? output.kind().name().toLowerCase(Locale.ROOT).replace('_', '-') : "info-cache", output.path(), ifAny, reason);
+        return item(
+                output.isBootCache()
+                        ? output.kind().name().toLowerCase(Locale.ROOT).replace('_', '-')
+                        : "info-cache",
+                output.path(),
+                ifAny,
+                reason);
     }
 
     /** An item without a reason is current. */
@@ -96,19 +127,30 @@ public final class Inspector {
         return new VolumeReport.Item(kind, path, reason.isEmpty() ? VolumeReport.State.CURRENT : ifAny, reason);
     }
 
-    private static VolumeReport report(Survey survey, List<VolumeReport.Item> items, String problem, List<String> warnings) {
-        VolumeReport.State worst = items.stream().map(VolumeReport.Item::state).filter(state -> !state.isGood())
-                .max(Comparator.naturalOrder()).orElse(VolumeReport.State.CURRENT);
+    private static VolumeReport report(
+            Survey survey, List<VolumeReport.Item> items, String problem, List<String> warnings) {
+        VolumeReport.State worst = items.stream()
+                .map(VolumeReport.Item::state)
+                .filter(state -> !state.isGood())
+                .max(Comparator.naturalOrder())
+                .orElse(VolumeReport.State.CURRENT);
         return new VolumeReport(
-                survey.settings().path(), survey.volume().release().toString(), worst, problem, items, warnings,
-                survey.state().lastRebuild(), survey.state().rolledBack());
+                survey.settings().path(),
+                survey.volume().release().toString(),
+                worst,
+                problem,
+                items,
+                warnings,
+                survey.state().lastRebuild(),
+                survey.state().rolledBack());
     }
 
     private static VolumeReport guarded(VolumeSettings settings, Supplier<VolumeReport> report) {
         try {
             return report.get();
         } catch (Fault failure) {
-            return new VolumeReport(settings.path(), "", VolumeReport.State.FAILED, failure.text(), List.of(), List.of(), "", false);
+            return new VolumeReport(
+                    settings.path(), "", VolumeReport.State.FAILED, failure.text(), List.of(), List.of(), "", false);
         }
     }
 }

@@ -60,7 +60,11 @@ public final class Installer {
         KextSource source = KextSource.read(from);
         Survey survey = Survey.of(settings, job.workers());
         if (settings.authenticate() && ThisProcess.userId() != 0) {
-            throw new Fault(Fault.Kind.DENIED, settings.path(), "only root can install a kext that passes authentication", "Use sudo, or -z");
+            throw new Fault(
+                    Fault.Kind.DENIED,
+                    settings.path(),
+                    "only root can install a kext that passes authentication",
+                    "Use sudo, or -z");
         }
         Map<String, Repository> homes = new LinkedHashMap<>();
         source.kexts().keySet().forEach(name -> homes.put(name, homeOf(name, survey)));
@@ -71,9 +75,11 @@ public final class Installer {
         try (lock) {
             homes.forEach((name, home) -> {
                 Kext kext = requireNonNull(kexts.get(name));
-                String kept = swapIn(requireNonNull(source.kexts().get(name)), home.folder().child(name), root);
+                String kept = swapIn(
+                        requireNonNull(source.kexts().get(name)), home.folder().child(name), root);
                 writer.disk().setTimes(home.folder(), clock.instant(), clock.instant());
-                installed.add(new Installed(kext.identifier(), kext.versionText(), kext.bundle().path(), kept));
+                installed.add(new Installed(
+                        kext.identifier(), kext.versionText(), kext.bundle().path(), kept));
             });
         }
         return installed;
@@ -82,30 +88,44 @@ public final class Installer {
     /** The folder that already has a bundle of that name, else the system's. */
     private static Repository homeOf(String name, Survey survey) {
         return survey.repositories().stream()
-                .max(Comparator.comparingInt(one -> one.folder().child(name).exists() ? 2 : one.path().equals(Release.EXTENSIONS) ? 1 : 0))
+                .max(Comparator.comparingInt(one ->
+                        one.folder().child(name).exists() ? 2 : one.path().equals(Release.EXTENSIONS) ? 1 : 0))
                 .orElseThrow();
     }
 
     /** Unpacks the kexts into a folder on the host and judges the volume as it would be with them. */
-    private Map<String, Kext> tryOut(KextSource source, Path from, Map<String, Repository> homes, Survey survey, Job job) {
+    private Map<String, Kext> tryOut(
+            KextSource source, Path from, Map<String, Repository> homes, Survey survey, Job job) {
         Location scratch = scratchFolder();
         try {
             List<Bundle> incoming = new ArrayList<>();
             homes.forEach((name, home) -> {
-                unpack(requireNonNull(source.kexts().get(name)), Root.at(scratch.path()).top().child(name));
-                incoming.addAll(Bundle.scan(Root.at(scratch.path()).top().child(name), home.path() + "/" + name, false));
+                unpack(
+                        requireNonNull(source.kexts().get(name)),
+                        Root.at(scratch.path()).top().child(name));
+                incoming.addAll(
+                        Bundle.scan(Root.at(scratch.path()).top().child(name), home.path() + "/" + name, false));
             });
             Set<String> paths = incoming.stream().map(Bundle::path).collect(Collectors.toSet());
             List<Bundle> future = Stream.concat(
-                    survey.bundles().stream().filter(bundle -> !paths.contains(bundle.container().orElse(bundle).path())), incoming.stream()).toList();
+                            survey.bundles().stream()
+                                    .filter(bundle -> !paths.contains(
+                                            bundle.container().orElse(bundle).path())),
+                            incoming.stream())
+                    .toList();
             Build after = new Build(survey, future, job.workers(), Log.SILENT);
             List<String> objections = objections(incoming, after, new Build(survey, job.workers(), Log.SILENT), survey);
             if (!objections.isEmpty()) {
-                throw new Fault(from, "nothing was installed. " + String.join(" ", objections).replace(scratch + "/", ""), "");
+                throw new Fault(
+                        from,
+                        "nothing was installed. " + String.join(" ", objections).replace(scratch + "/", ""),
+                        "");
             }
             Map<String, Kext> kexts = new HashMap<>();
-            incoming.stream().filter(bundle -> bundle.container().isEmpty())
-                    .forEach(bundle -> kexts.put(bundle.top().name(), after.catalog().kextOf(bundle).orElseThrow()));
+            incoming.stream()
+                    .filter(bundle -> bundle.container().isEmpty())
+                    .forEach(bundle -> kexts.put(
+                            bundle.top().name(), after.catalog().kextOf(bundle).orElseThrow()));
             return kexts;
         } finally {
             writer.discard(scratch);
@@ -122,16 +142,30 @@ public final class Installer {
 
     /** Faults of the new kexts, and of boot kexts that work now but would not with them. */
     private static List<String> objections(List<Bundle> incoming, Build after, Build before, Survey survey) {
-        List<Kext> kexts = incoming.stream().flatMap(bundle -> after.catalog().kextOf(bundle).stream()).toList();
+        List<Kext> kexts = incoming.stream()
+                .flatMap(bundle -> after.catalog().kextOf(bundle).stream())
+                .toList();
         List<Arch> architectures = survey.volume().architectures();
-        List<Rejection> rejections = new ArrayList<>(after.catalog().unreadable().stream().filter(one -> incoming.contains(one.bundle())).toList());
+        List<Rejection> rejections = new ArrayList<>(after.catalog().unreadable().stream()
+                .filter(one -> incoming.contains(one.bundle()))
+                .toList());
         for (Arch arch : architectures) {
-            Set<Bundle> brokenAlready = before.trial(before.candidates(arch, null), arch).stream().map(Rejection::bundle).collect(Collectors.toSet());
-            after.trial(Stream.concat(kexts.stream(), after.candidates(arch, null).stream()).distinct().toList(), arch).stream()
+            Set<Bundle> brokenAlready = before.trial(before.candidates(arch, null), arch).stream()
+                    .map(Rejection::bundle)
+                    .collect(Collectors.toSet());
+            after
+                    .trial(
+                            Stream.concat(kexts.stream(), after.candidates(arch, null).stream())
+                                    .distinct()
+                                    .toList(),
+                            arch)
+                    .stream()
                     .filter(rejection -> !brokenAlready.contains(rejection.bundle()))
                     .forEach(rejections::add);
         }
-        rejections.addAll(after.fitNoArchitecture(kexts.stream().filter(kext -> kext.bundle().container().isEmpty()).toList()));
+        rejections.addAll(after.fitNoArchitecture(kexts.stream()
+                .filter(kext -> kext.bundle().container().isEmpty())
+                .toList()));
         return Omissions.describe(rejections, "It could not load", architectures.size());
     }
 
@@ -143,7 +177,8 @@ public final class Installer {
                 place = place.child(name);
             }
             if (item.content() != null) {
-                writer.write(place, item.content(), item.executable() ? SafeWriter.FOLDER_MODE : SafeWriter.FILE_MODE, null);
+                writer.write(
+                        place, item.content(), item.executable() ? SafeWriter.FOLDER_MODE : SafeWriter.FILE_MODE, null);
             } else if (item.linkTarget() != null) {
                 writer.ensureFolder(place.parent());
                 writer.disk().createLink(place, item.linkTarget());
@@ -189,6 +224,10 @@ public final class Installer {
     private Location freshShelf(Root root) {
         Location folder = VolumeState.folder(root).child("replaced");
         String time = clock.instant().truncatedTo(ChronoUnit.SECONDS).toString().replace(":", "");
-        return IntStream.iterate(1, n -> n + 1).mapToObj(n -> folder.child(time + "-" + n)).filter(shelf -> !shelf.exists()).findFirst().orElseThrow();
+        return IntStream.iterate(1, n -> n + 1)
+                .mapToObj(n -> folder.child(time + "-" + n))
+                .filter(shelf -> !shelf.exists())
+                .findFirst()
+                .orElseThrow();
     }
 }

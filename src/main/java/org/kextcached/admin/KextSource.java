@@ -44,7 +44,10 @@ public final class KextSource {
     private static final int LONGEST_LINK = 1024;
 
     /** A file with its content, a link with its target, or else a folder. */
-    record Item(@Nullable Slice content, boolean executable, @Nullable String linkTarget) {
+    record Item(
+            @Nullable Slice content,
+            boolean executable,
+            @Nullable String linkTarget) {
         static final Item FOLDER = new Item(null, false, null);
     }
 
@@ -60,7 +63,10 @@ public final class KextSource {
     static KextSource read(Path path) {
         Location source = Root.onHost(path);
         if (!source.isFolder()) {
-            return source.parse(Limits.FILE_BYTES, KextSource::ofArchive, "Give a kext, a folder of kexts, or a zip or tar archive of them");
+            return source.parse(
+                    Limits.FILE_BYTES,
+                    KextSource::ofArchive,
+                    "Give a kext, a folder of kexts, or a zip or tar archive of them");
         }
         try {
             KextSource result = new KextSource();
@@ -110,7 +116,9 @@ public final class KextSource {
     }
 
     private void addZip(Slice archive) throws IOException {
-        try (ZipFile zip = ZipFile.builder().setSeekableByteChannel(new SeekableInMemoryByteChannel(archive.copy())).get()) {
+        try (ZipFile zip = ZipFile.builder()
+                .setSeekableByteChannel(new SeekableInMemoryByteChannel(archive.copy()))
+                .get()) {
             for (ZipArchiveEntry entry : Collections.list(zip.getEntries())) {
                 try (InputStream content = zip.getInputStream(entry)) {
                     String link = entry.isUnixSymlink() ? new String(content.readNBytes(LONGEST_LINK), UTF_8) : null;
@@ -122,7 +130,9 @@ public final class KextSource {
 
     private void addTar(Slice archive) throws IOException {
         InputStream raw = new ByteArrayInputStream(archive.array(), archive.start(), archive.length());
-        InputStream plain = Gzip.isGzip(archive) ? new GzipCompressorInputStream(raw) : archive.startsWith("BZh") ? new BZip2CompressorInputStream(raw) : raw;
+        InputStream plain = Gzip.isGzip(archive)
+                ? new GzipCompressorInputStream(raw)
+                : archive.startsWith("BZh") ? new BZip2CompressorInputStream(raw) : raw;
         try (TarArchiveInputStream tar = new TarArchiveInputStream(plain, UTF_8.name())) {
             for (TarArchiveEntry entry = tar.getNextEntry(); entry != null; entry = tar.getNextEntry()) {
                 Malformed.unless(
@@ -137,13 +147,19 @@ public final class KextSource {
         Limits.check(bytes + Math.max(0, entry.getSize()), MOST_BYTES, "the size that it unpacks to");
         // One byte more than is stated shows a lie without unpacking all of it.
         Slice data = counted(Slice.of(content.readNBytes((int) Math.max(0, entry.getSize()) + 1)));
-        Malformed.unless(link != null || data.length() == entry.getSize(), "its entry " + entry.getName() + " is not of its stated size");
+        Malformed.unless(
+                link != null || data.length() == entry.getSize(),
+                "its entry " + entry.getName() + " is not of its stated size");
         if (entry instanceof ZipArchiveEntry zipped && link == null) {
             CRC32 sum = new CRC32();
             sum.update(data.array());
             Malformed.unless(sum.getValue() == zipped.getCrc(), "its entry " + entry.getName() + " is damaged");
         }
-        add(entry.getName(), () -> entry.isDirectory() ? Item.FOLDER : new Item(link == null ? data : null, (mode & 0100) != 0, link));
+        add(
+                entry.getName(),
+                () -> entry.isDirectory()
+                        ? Item.FOLDER
+                        : new Item(link == null ? data : null, (mode & 0100) != 0, link));
     }
 
     private Slice counted(Slice content) {
@@ -155,17 +171,25 @@ public final class KextSource {
     /** Files an entry under the outermost kext on its path; anything outside a kext is passed over. */
     private void add(String path, Supplier<Item> item) {
         Limits.check(++entries, Limits.BUNDLE_ENTRIES, "the number of its entries");
-        List<String> names = Arrays.stream(path.split("/", -1)).filter(name -> !name.isEmpty() && !name.equals(".")).toList();
-        Malformed.unless(!path.startsWith("/") && names.stream().allMatch(Location::isPlainName), "its entry " + path + " leads out of the archive");
+        List<String> names = Arrays.stream(path.split("/", -1))
+                .filter(name -> !name.isEmpty() && !name.equals("."))
+                .toList();
+        Malformed.unless(
+                !path.startsWith("/") && names.stream().allMatch(Location::isPlainName),
+                "its entry " + path + " leads out of the archive");
         Limits.check(names.size(), Limits.FOLDER_DEPTH, "the depth of its folders");
-        int top = IntStream.range(0, names.size()).filter(i -> names.get(i).endsWith(Bundle.SUFFIX)).findFirst().orElse(-1);
+        int top = IntStream.range(0, names.size())
+                .filter(i -> names.get(i).endsWith(Bundle.SUFFIX))
+                .findFirst()
+                .orElse(-1);
         if (top < 0 || names.stream().anyMatch(Entry::isLitter)) {
             return;
         }
         String origin = String.join("/", names.subList(0, top + 1));
         String other = origins.computeIfAbsent(names.get(top), name -> origin);
         Malformed.unless(other.equals(origin), "it holds two kexts of one name: " + other + " and " + origin);
-        kexts.computeIfAbsent(names.get(top), name -> new TreeMap<>()).put(String.join("/", names.subList(top + 1, names.size())), item.get());
+        kexts.computeIfAbsent(names.get(top), name -> new TreeMap<>())
+                .put(String.join("/", names.subList(top + 1, names.size())), item.get());
     }
 
     private KextSource checked() {
@@ -175,10 +199,13 @@ public final class KextSource {
             Malformed.unless(!path.isEmpty() || item.equals(Item.FOLDER), "its " + name + " is not a folder");
             for (int slash = path.indexOf('/'); slash > 0; slash = path.indexOf('/', slash + 1)) {
                 Malformed.unless(
-                        items.getOrDefault(path.substring(0, slash), Item.FOLDER).equals(Item.FOLDER),
+                        items.getOrDefault(path.substring(0, slash), Item.FOLDER)
+                                .equals(Item.FOLDER),
                         "its entry " + name + "/" + path + " lies below a file or a link");
             }
-            Malformed.unless(target == null || staysInside(path, target), "its link " + name + "/" + path + " leads out of the kext");
+            Malformed.unless(
+                    target == null || staysInside(path, target),
+                    "its link " + name + "/" + path + " leads out of the kext");
         }));
         return this;
     }
@@ -190,6 +217,10 @@ public final class KextSource {
         for (; rest.startsWith("../"); depth--) {
             rest = rest.substring(3);
         }
-        return depth >= 0 && !rest.isEmpty() && !rest.startsWith("/") && rest.indexOf(0) < 0 && !("/" + rest + "/").contains("/../");
+        return depth >= 0
+                && !rest.isEmpty()
+                && !rest.startsWith("/")
+                && rest.indexOf(0) < 0
+                && !("/" + rest + "/").contains("/../");
     }
 }

@@ -92,7 +92,11 @@ public final class Service {
         writer.ensureFolder(setup.root.locate(LOG_FILE).parent());
         Location job = setup.root.locate(setup.manager.path);
         boolean replaces = job.exists();
-        writer.replaceUnlocked(job, setup.manager == Manager.LAUNCHD ? launchdJob(setup) : systemdUnit(setup), SafeWriter.FILE_MODE, null);
+        writer.replaceUnlocked(
+                job,
+                setup.manager == Manager.LAUNCHD ? launchdJob(setup) : systemdUnit(setup),
+                SafeWriter.FILE_MODE,
+                null);
         report.accept("wrote " + job);
         if (setup.live) {
             if (replaces) {
@@ -104,7 +108,8 @@ public final class Service {
     }
 
     private static Slice launchdJob(Setup setup) {
-        Dict job = Document.read(Slice.of(template(Manager.LAUNCHD.template).getBytes(UTF_8))).dict();
+        Dict job = Document.read(Slice.of(template(Manager.LAUNCHD.template).getBytes(UTF_8)))
+                .dict();
         List<String> arguments = new ArrayList<>(job.strings("ProgramArguments"));
         arguments.set(0, setup.home.resolve("bin/kextcached").toString());
         setup.javaHome.ifPresent(java -> job.put("EnvironmentVariables", new Dict().put("JAVA_HOME", java.toString())));
@@ -112,15 +117,21 @@ public final class Service {
     }
 
     private static Slice systemdUnit(Setup setup) {
-        String environment = setup.javaHome.map(java -> "Environment=" + quoted("JAVA_HOME=" + java) + "\n").orElse("");
+        String environment = setup.javaHome
+                .map(java -> "Environment=" + quoted("JAVA_HOME=" + java) + "\n")
+                .orElse("");
         return Slice.of(template(Manager.SYSTEMD.template)
-                .replace("ExecStart=" + TEMPLATE_LAUNCHER, environment + "ExecStart=" + quoted(setup.home.resolve("bin/kextcached").toString()))
+                .replace(
+                        "ExecStart=" + TEMPLATE_LAUNCHER,
+                        environment + "ExecStart="
+                                + quoted(setup.home.resolve("bin/kextcached").toString()))
                 .getBytes(UTF_8));
     }
 
     private static String quoted(String word) {
         if (!word.matches("[^\\p{Cntrl}\"'\\\\$]*")) {
-            throw new Fault(word, "systemd cannot run a path with quotes, backslashes, $ or control characters", "Move it");
+            throw new Fault(
+                    word, "systemd cannot run a path with quotes, backslashes, $ or control characters", "Move it");
         }
         return "\"" + word.replace("%", "%%") + "\"";
     }
@@ -137,7 +148,10 @@ public final class Service {
 
     /** It may well not be running, so a failure is no error. */
     private void stop(Manager manager, Location job) {
-        commands.run(manager == Manager.LAUNCHD ? List.of("launchctl", "unload", job.toString()) : List.of("systemctl", "disable", "--now", UNIT));
+        commands.run(
+                manager == Manager.LAUNCHD
+                        ? List.of("launchctl", "unload", job.toString())
+                        : List.of("systemctl", "disable", "--now", UNIT));
     }
 
     /** An edited configuration stays, as do logs. */

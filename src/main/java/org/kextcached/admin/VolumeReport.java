@@ -11,7 +11,13 @@ import java.util.Locale;
  * @param problem why its last update was held or failed, or why it cannot be examined; or empty
  */
 public record VolumeReport(
-        Path path, String release, State state, String problem, List<Item> items, List<String> warnings, String lastRebuild,
+        Path path,
+        String release,
+        State state,
+        String problem,
+        List<Item> items,
+        List<String> warnings,
+        String lastRebuild,
         boolean rolledBack) {
 
     /** From best to worst. */

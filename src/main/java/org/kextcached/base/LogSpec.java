@@ -16,7 +16,8 @@ public record LogSpec(int bits) {
     public static Optional<LogSpec> parse(String word) {
         if (word.length() == 1 && word.charAt(0) >= '0' && word.charAt(0) <= '6') {
             int verbosity = word.charAt(0) - '0';
-            return Optional.of(new LogSpec(DEFAULT_FLAGS | (verbosity == 0 ? 1 : verbosity == 6 ? ALL_KEXTS | LEVEL : verbosity + 2)));
+            return Optional.of(new LogSpec(
+                    DEFAULT_FLAGS | (verbosity == 0 ? 1 : verbosity == 6 ? ALL_KEXTS | LEVEL : verbosity + 2)));
         }
         if (word.matches("0[xX]\\p{XDigit}{1,8}")) {
             return Optional.of(new LogSpec(Integer.parseUnsignedInt(word.substring(2), 16)));
@@ -30,8 +31,7 @@ public record LogSpec(int bits) {
     }
 
     public boolean shows(Log.Level level, Log.Activity activity) {
-        return level.number() <= (bits & LEVEL)
-                && (level.number() <= Log.Level.BASIC.number() || covers(activity));
+        return level.number() <= (bits & LEVEL) && (level.number() <= Log.Level.BASIC.number() || covers(activity));
     }
 
     public boolean covers(Log.Activity activity) {

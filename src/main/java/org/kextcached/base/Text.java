@@ -55,8 +55,7 @@ public final class Text {
 
     /** Advice for a misspelt name. */
     public static String nearest(String name, Collection<String> valid) {
-        LevenshteinDistance distance =
-                LevenshteinDistance.getDefaultInstance();
+        LevenshteinDistance distance = LevenshteinDistance.getDefaultInstance();
         String wanted = name.substring(0, Math.min(name.length(), 100)).toLowerCase(Locale.ROOT);
         return valid.stream()
                 .sorted()

@@ -47,13 +47,13 @@ public final class Workers {
     public <T> CompletableFuture<T> start(Supplier<T> task) {
         CompletableFuture<T> result = new CompletableFuture<>();
         startThread("kext-worker", () -> {
-                    try {
-                        threadSetup.run();
-                        result.complete(task.get());
-                    } catch (RuntimeException | Error failure) {
-                        result.completeExceptionally(failure);
-                    }
-                });
+            try {
+                threadSetup.run();
+                result.complete(task.get());
+            } catch (RuntimeException | Error failure) {
+                result.completeExceptionally(failure);
+            }
+        });
         return result;
     }
 

@@ -55,10 +55,15 @@ final class AppendedImage implements KernelImage {
             sourceBase = Slice.pageUp(last.end());
         } else {
             fileBase = Slice.pageUp(file.bytes().length());
-            sourceBase = Slice.pageUp(file.segments().stream().map(Segment::end).max(Long::compareUnsigned).orElseThrow());
+            sourceBase = Slice.pageUp(file.segments().stream()
+                    .map(Segment::end)
+                    .max(Long::compareUnsigned)
+                    .orElseThrow());
         }
         long textEnd = Slice.pageUp(segment("__TEXT").end());
-        Malformed.unless(file.width() == 4 || Long.compareUnsigned(textEnd, BRANCH_REACH) >= 0, "its __TEXT lies too low for kexts to load below it");
+        Malformed.unless(
+                file.width() == 4 || Long.compareUnsigned(textEnd, BRANCH_REACH) >= 0,
+                "its __TEXT lies too low for kexts to load below it");
         loadBase = file.width() == 8 ? textEnd - BRANCH_REACH : sourceBase;
     }
 
@@ -82,14 +87,17 @@ final class AppendedImage implements KernelImage {
             Dict info = dictionary(kext, options);
             if (writesStates && kext.offer() != null) {
                 Slice state = LinkState.of(kext.offer(), kernel);
-                info.put("_PrelinkLinkState", sourceBase + statesAt + states.size()).put("_PrelinkLinkStateSize", state.length());
+                info.put("_PrelinkLinkState", sourceBase + statesAt + states.size())
+                        .put("_PrelinkLinkStateSize", state.length());
                 states.bytes(state).padTo(Slice.PAGE);
             }
             dictionaries.add(info);
         }
         Dict root = new Dict().put(KEXTS, Plist.Array.of(dictionaries));
         if (hasLinkStates) {
-            root.put("_PrelinkPersonalities", Plist.Array.of(options.keepsAllPersonalities() ? List.of() : loosePersonalities(link)));
+            root.put(
+                    "_PrelinkPersonalities",
+                    Plist.Array.of(options.keepsAllPersonalities() ? List.of() : loosePersonalities(link)));
         }
         if (release.has(Release.Trait.CACHE_IDENTITY)) {
             root.put("_PrelinkKCID", new Plist.Data(identity(link)));
@@ -97,7 +105,10 @@ final class AppendedImage implements KernelImage {
         Slice plist = InfoDictionaries.toXml(root, release);
 
         long infoAt = statesAt + states.size();
-        Slice image = Slice.of(Limits.allocate(fileBase + infoAt + Slice.pageUp(plist.length()), Limits.EXPANDED_BYTES, "the size of the image"))
+        Slice image = Slice.of(Limits.allocate(
+                        fileBase + infoAt + Slice.pageUp(plist.length()),
+                        Limits.EXPANDED_BYTES,
+                        "the size of the image"))
                 .ordered(file.bytes().bigEndian());
         image.put(0, file.bytes().slice(0, Math.min(fileBase, file.bytes().length()), "the kernel"));
         fill(image, Placeholders.TEXT, 0, List.of(link.images()));
@@ -114,18 +125,28 @@ final class AppendedImage implements KernelImage {
         long end = start;
         for (int i = 0; i < contents.size(); i++) {
             image.put(fileBase + end, contents.get(i));
-            Placeholders.set(image, file.width(), segment.sections().get(i), sourceBase + end, contents.get(i).length(), fileBase + end);
+            Placeholders.set(
+                    image,
+                    file.width(),
+                    segment.sections().get(i),
+                    sourceBase + end,
+                    contents.get(i).length(),
+                    fileBase + end);
             end += Slice.pageUp(contents.get(i).length());
         }
-        long fileSize = name.equals(Placeholders.INFO) && !hasLinkStates ? contents.get(0).length() : end - start;
+        long fileSize = name.equals(Placeholders.INFO) && !hasLinkStates
+                ? contents.get(0).length()
+                : end - start;
         Placeholders.set(image, file.width(), segment, sourceBase + start, end - start, fileBase + start, fileSize);
     }
 
     private Dict dictionary(LinkedKext linked, PrelinkedKernelBuilder.Options options) {
         Kext kext = linked.kext();
-        Dict info = InfoDictionaries.of(kext, "_Prelink").put(BUNDLE_PATH, kext.bundle().path());
+        Dict info = InfoDictionaries.of(kext, "_Prelink")
+                .put(BUNDLE_PATH, kext.bundle().path());
         if (!options.keepsAllPersonalities() && !kext.isEarlyBoot(examiner.arch())) {
-            info.remove(Keys.PERSONALITIES).remove(Keys.PERSONALITIES + "_" + examiner.arch().family());
+            info.remove(Keys.PERSONALITIES)
+                    .remove(Keys.PERSONALITIES + "_" + examiner.arch().family());
         }
         if (linked.size() != 0) {
             info.put("_PrelinkExecutableLoadAddr", loadBase + linked.offset());
@@ -143,7 +164,10 @@ final class AppendedImage implements KernelImage {
 
     /** The personalities of early-boot kexts whose code is not in the image, so that the kernel can still ask for them. */
     private List<Dict> loosePersonalities(Linker.Result link) {
-        List<Kext> codeless = link.kexts().stream().filter(kext -> kext.file() == null).map(LinkedKext::kext).toList();
+        List<Kext> codeless = link.kexts().stream()
+                .filter(kext -> kext.file() == null)
+                .map(LinkedKext::kext)
+                .toList();
         return Stream.concat(codeless.stream(), PrelinkedKernelBuilder.unlinkedEarlyBootKexts(link, examiner).stream())
                 .filter(kext -> kext.isEarlyBoot(examiner.arch()))
                 .flatMap(kext -> kext.publishedPersonalities(examiner.arch()).stream())
@@ -160,7 +184,9 @@ final class AppendedImage implements KernelImage {
             }
         }
         try {
-            return Slice.of(MessageDigest.getInstance("SHA-256").digest(facts.slice().copy())).slice(0, 16, "the identity");
+            return Slice.of(MessageDigest.getInstance("SHA-256")
+                            .digest(facts.slice().copy()))
+                    .slice(0, 16, "the identity");
         } catch (NoSuchAlgorithmException impossible) {
             throw new IllegalStateException(impossible);
         }

@@ -39,6 +39,8 @@ public final class CacheReader {
     }
 
     private static List<Slice> members(Slice file) {
-        return Fat.isFat(file) ? Fat.members(file).stream().map(Fat.Member::bytes).toList() : List.of(file);
+        return Fat.isFat(file)
+                ? Fat.members(file).stream().map(Fat.Member::bytes).toList()
+                : List.of(file);
     }
 }

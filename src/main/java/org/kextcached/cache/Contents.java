@@ -18,7 +18,11 @@ public record Contents(Arch arch, String format, String compression, MachineName
      * @param plistFile the Info.plist itself, in a format 1 mkext
      * @param executable unpacks the executable of a kext in an mkext
      */
-    public record Member(Dict info, String path, @Nullable Slice plistFile, @Nullable Supplier<Slice> executable) {
+    public record Member(
+            Dict info,
+            String path,
+            @Nullable Slice plistFile,
+            @Nullable Supplier<Slice> executable) {
         public String identifier() {
             return info.string(Keys.IDENTIFIER, "");
         }

@@ -45,7 +45,10 @@ public final class DirectoryCaches {
     }
 
     private static Dict entry(Kext kext, String path) {
-        return new Dict().put(Keys.IDENTIFIER, kext.identifier()).put(Keys.VERSION, kext.versionText()).put(PATH, path);
+        return new Dict()
+                .put(Keys.IDENTIFIER, kext.identifier())
+                .put(Keys.VERSION, kext.versionText())
+                .put(PATH, path);
     }
 
     public static Slice identifiers(Catalog catalog, Repository repository) {

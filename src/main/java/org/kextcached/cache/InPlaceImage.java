@@ -36,7 +36,8 @@ final class InPlaceImage implements KernelImage {
         Malformed.unless(file.width() == 4, "only a 32-bit kernel of this release can be prelinked");
         prelink = Placeholders.require(file, Placeholders.ALL, "__text", "__symtab", "__info");
         file.bytes().slice(prelink.offset(), prelink.fileSize(), Placeholders.ALL);
-        Malformed.unless(prelink.offset() > prelink.header(), "its " + Placeholders.ALL + " segment has no place in the file");
+        Malformed.unless(
+                prelink.offset() > prelink.header(), "its " + Placeholders.ALL + " segment has no place in the file");
     }
 
     @Override
@@ -47,17 +48,25 @@ final class InPlaceImage implements KernelImage {
     @Override
     public Slice assemble(Linker.Result link, PrelinkedKernelBuilder.Options options) {
         Sink symbolSets = new Sink(true);
-        Slice plist = KernelXml.compact(Plist.Array.of(dictionaries(link, symbolSets, options.keepsAllPersonalities())));
+        Slice plist =
+                KernelXml.compact(Plist.Array.of(dictionaries(link, symbolSets, options.keepsAllPersonalities())));
         Sink out = new Sink(file.bytes().bigEndian()).bytes(file.bytes().slice(0, prelink.offset(), "the kernel"));
         List<Slice> parts = List.of(link.images(), symbolSets.slice(), plist);
         long size = 0;
         for (int i = 0; i < parts.size(); i++) {
             long rounded = Slice.pageUp(parts.get(i).length());
             out.bytes(parts.get(i)).zeros((int) rounded - parts.get(i).length());
-            Placeholders.set(out.slice(), 4, prelink.sections().get(i), prelink.address() + size, rounded, prelink.offset() + size);
+            Placeholders.set(
+                    out.slice(),
+                    4,
+                    prelink.sections().get(i),
+                    prelink.address() + size,
+                    rounded,
+                    prelink.offset() + size);
             size += rounded;
         }
-        Slice image = out.bytes(file.bytes().from(prelink.offset() + prelink.fileSize(), "the kernel")).slice();
+        Slice image = out.bytes(file.bytes().from(prelink.offset() + prelink.fileSize(), "the kernel"))
+                .slice();
         Placeholders.set(image, 4, prelink, prelink.address(), size, prelink.offset(), size);
         moveLaterParts(image, size - prelink.size(), size - prelink.fileSize());
         return image;
@@ -66,9 +75,22 @@ final class InPlaceImage implements KernelImage {
     private void moveLaterParts(Slice image, long addressShift, long fileShift) {
         for (Segment segment : file.segments()) {
             if (segment.header() != prelink.header() && segment.address() >= prelink.address()) {
-                Placeholders.set(image, 4, segment, segment.address() + addressShift, segment.size(), moved(segment.offset(), fileShift), segment.fileSize());
+                Placeholders.set(
+                        image,
+                        4,
+                        segment,
+                        segment.address() + addressShift,
+                        segment.size(),
+                        moved(segment.offset(), fileShift),
+                        segment.fileSize());
                 for (Section section : segment.sections()) {
-                    Placeholders.set(image, 4, section, section.address() + addressShift, section.size(), moved(section.offset(), fileShift));
+                    Placeholders.set(
+                            image,
+                            4,
+                            section,
+                            section.address() + addressShift,
+                            section.size(),
+                            moved(section.offset(), fileShift));
                 }
             }
         }
@@ -93,7 +115,9 @@ final class InPlaceImage implements KernelImage {
                 others.add(kext);
                 continue;
             }
-            Dict info = keepsAll || kext.isEarlyBoot(examiner.arch()) ? whole(kext) : new Dict().put(Keys.IDENTIFIER, kext.identifier());
+            Dict info = keepsAll || kext.isEarlyBoot(examiner.arch())
+                    ? whole(kext)
+                    : new Dict().put(Keys.IDENTIFIER, kext.identifier());
             if (linked.hasCode()) {
                 info.put("OSBundlePrelink", new Plist.Data(linkRecord(linked, positions)));
             } else {
@@ -113,7 +137,10 @@ final class InPlaceImage implements KernelImage {
     }
 
     private static Slice linkRecord(LinkedKext kext, Map<Kext, Integer> positions) {
-        List<Integer> needed = kext.libraries().stream().map(positions::get).filter(Objects::nonNull).toList();
+        List<Integer> needed = kext.libraries().stream()
+                .map(positions::get)
+                .filter(Objects::nonNull)
+                .toList();
         Sink words = new Sink(true).u32(kext.kmodInfo()).u32(0).u32(LINK_HEADER).u32(LINK_HEADER + 4L * needed.size());
         needed.forEach(words::u32);
         return words.slice();
@@ -121,7 +148,9 @@ final class InPlaceImage implements KernelImage {
 
     private Dict whole(Kext kext) {
         Dict personalities = new Dict(kext.dict(Keys.PERSONALITIES, examiner.arch()));
-        personalities.entries().replaceAll((name, value) -> value instanceof Dict personality ? kext.withDriver(personality) : value);
+        personalities
+                .entries()
+                .replaceAll((name, value) -> value instanceof Dict personality ? kext.withDriver(personality) : value);
         Dict info = InfoDictionaries.of(kext, "OSBundlePrelink");
         return info.has(Keys.PERSONALITIES) ? info.put(Keys.PERSONALITIES, personalities) : info;
     }

@@ -34,14 +34,16 @@ final class InfoCacheReader {
                     : InfoDictionaries.listed(root instanceof Dict dict ? dict.get(DirectoryCaches.KEXTS) : null);
             boolean personalities = entries.stream().anyMatch(entry -> !entry.has(DirectoryCaches.PATH));
             format = root instanceof Dict ? "identifier cache" : personalities ? "personality cache" : "property cache";
-            entries.forEach(entry -> kexts.add(new Contents.Member(entry, entry.string(DirectoryCaches.PATH, ""), null, null)));
+            entries.forEach(
+                    entry -> kexts.add(new Contents.Member(entry, entry.string(DirectoryCaches.PATH, ""), null, null)));
         }
         return new Contents(Arch.ANY, format, "gzip", MachineName.UNKNOWN, kexts);
     }
 
     private static void addRepositoryEntries(List<Dict> entries, List<Contents.Member> kexts) {
         for (Dict entry : entries) {
-            kexts.add(new Contents.Member(entry.dict(RepositoryCache.INFO), entry.string(RepositoryCache.PATH, ""), null, null));
+            kexts.add(new Contents.Member(
+                    entry.dict(RepositoryCache.INFO), entry.string(RepositoryCache.PATH, ""), null, null));
             addRepositoryEntries(entry.dicts(RepositoryCache.PLUG_INS), kexts);
         }
     }

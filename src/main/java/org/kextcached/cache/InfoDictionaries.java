@@ -25,7 +25,10 @@ final class InfoDictionaries {
 
     static Slice toXml(Plist root, Release release) {
         if (release.has(Release.Trait.XML_OBJECT_LIMIT)) {
-            Limits.check(KernelXml.countObjects(root), KernelXml.MOST_OBJECTS, "the number of property list objects for the kernel to parse");
+            Limits.check(
+                    KernelXml.countObjects(root),
+                    KernelXml.MOST_OBJECTS,
+                    "the number of property list objects for the kernel to parse");
         }
         return KernelXml.compact(root);
     }
@@ -34,12 +37,14 @@ final class InfoDictionaries {
     static Plist parse(Slice text) {
         Document document = Document.read(text.slice(0, text.stringLength(0), "the property list"));
         Malformed.unless(
-                document.kernelObjection().isEmpty(), "a kernel would refuse its property list: " + document.kernelObjection());
+                document.kernelObjection().isEmpty(),
+                "a kernel would refuse its property list: " + document.kernelObjection());
         return document.root();
     }
 
     static List<Dict> listed(@Nullable Plist list) {
-        if (!(list instanceof Plist.Array array) || Dict.dictsOf(array.items()).size() != array.items().size()) {
+        if (!(list instanceof Plist.Array array)
+                || Dict.dictsOf(array.items()).size() != array.items().size()) {
             throw new Malformed("its property list has no array of kext dictionaries");
         }
         Limits.check(array.items().size(), Limits.KEXTS, "the number of kexts");

@@ -17,7 +17,11 @@ public record KernelContainer(Slice image, String compression, MachineName machi
     static Slice wrap(Slice image, Codec codec, boolean slides, MachineName machine, Workers workers) {
         Slice stream = codec.compress(image, workers);
         Sink out = new Sink(true, HEADER + stream.length());
-        out.latin1(MAGIC).latin1(codec.tag()).u32(image.adler32()).u32(image.length()).u32(stream.length());
+        out.latin1(MAGIC)
+                .latin1(codec.tag())
+                .u32(image.adler32())
+                .u32(image.length())
+                .u32(stream.length());
         out.u32(slides ? 1 : 0).zeros(40).bytes(machine.fields());
         return out.bytes(stream).slice();
     }
@@ -43,7 +47,9 @@ public record KernelContainer(Slice image, String compression, MachineName machi
         if (!Fat.isFat(file)) {
             return checkedImage(file);
         }
-        return Fat.join(Fat.members(file).stream().map(member -> new Fat.Member(member.arch(), checkedImage(member.bytes()))).toList());
+        return Fat.join(Fat.members(file).stream()
+                .map(member -> new Fat.Member(member.arch(), checkedImage(member.bytes())))
+                .toList());
     }
 
     private static Slice checkedImage(Slice member) {

@@ -50,7 +50,8 @@ public final class MkextBuilder {
 
     /** The file for a set of archives. */
     public static Slice file(List<Fat.Member> archives, Release release) {
-        boolean bare = archives.size() == 1 && (archives.get(0).arch().isAny() || release.has(Release.Trait.BARE_SINGLE_MKEXT));
+        boolean bare = archives.size() == 1
+                && (archives.get(0).arch().isAny() || release.has(Release.Trait.BARE_SINGLE_MKEXT));
         return bare ? archives.get(0).bytes() : Fat.join(archives);
     }
 
@@ -61,7 +62,10 @@ public final class MkextBuilder {
         }
         Map<String, Kext> highest = new LinkedHashMap<>();
         for (Kext kext : selected) {
-            highest.merge(kext.identifier(), kext, (first, next) -> next.versionNumber() > first.versionNumber() ? next : first);
+            highest.merge(
+                    kext.identifier(),
+                    kext,
+                    (first, next) -> next.versionNumber() > first.versionNumber() ? next : first);
         }
         return List.copyOf(highest.values());
     }
@@ -70,12 +74,15 @@ public final class MkextBuilder {
         Arch arch = examiner.arch();
         AtomicInteger done = new AtomicInteger();
         List<Item> executables = workers.map(kexts, kext -> {
-            Item item = examiner.executable(kext).map(bytes -> pack(bytes, kext.toString())).orElse(ABSENT);
+            Item item = examiner.executable(kext)
+                    .map(bytes -> pack(bytes, kext.toString()))
+                    .orElse(ABSENT);
             Trace.included(kext, examiner, "the mkext", log);
             log.advance("archiving " + arch, done.incrementAndGet(), kexts.size());
             return item;
         });
-        Sink out = new Sink(true, executables.stream().mapToInt(item -> item.bytes.length()).sum() + (1 << 19));
+        Sink out = new Sink(
+                true, executables.stream().mapToInt(item -> item.bytes.length()).sum() + (1 << 19));
         out.latin1(MkextFormat.SIGNATURE).zeros(8).u32(format.version()).u32(kexts.size());
         out.u32(arch.cpuType()).u32(arch.cpuSubtype());
         if (format == MkextFormat.ONE) {
@@ -87,7 +94,8 @@ public final class MkextBuilder {
         archive.put32(8, archive.length());
         archive.put32(12, archive.from(MkextFormat.CHECKSUM_FROM, "the archive").adler32());
         if (arch.sameFamily(Arch.PPC) || arch.isAny() || release.has(Release.Trait.EVERY_MKEXT_LIMITED)) {
-            Limits.check(archive.length(), BOOTER_LIMIT, "the size of the " + arch + " archive, which a booter must load,");
+            Limits.check(
+                    archive.length(), BOOTER_LIMIT, "the size of the " + arch + " archive, which a booter must load,");
         }
         Malformed.unless(MkextReader.read(archive).kexts().size() == kexts.size(), "the archive does not read back");
         log.write(Log.Level.DETAIL, Log.Activity.ARCHIVE, "checked the " + arch + " archive by decompressing it");
@@ -99,8 +107,11 @@ public final class MkextBuilder {
         if (packed.length() >= bytes.length()) {
             return new Item(bytes, 0, bytes.length());
         }
-        log.write(Log.Level.DETAIL, Log.Activity.ARCHIVE,
-                "compressed " + name + " (" + examiner.arch() + ") from " + bytes.length() + " to " + packed.length() + " bytes");
+        log.write(
+                Log.Level.DETAIL,
+                Log.Activity.ARCHIVE,
+                "compressed " + name + " (" + examiner.arch() + ") from " + bytes.length() + " to " + packed.length()
+                        + " bytes");
         return new Item(packed, packed.length(), bytes.length());
     }
 
@@ -114,7 +125,10 @@ public final class MkextBuilder {
         long offset = MkextFormat.HEADER + (long) MkextFormat.RECORD * kexts.size();
         for (Item item : items) {
             // The last word is a file time in Apple's older archives; 0 keeps ours reproducible.
-            out.u32(item.fullSize == 0 ? 0 : offset).u32(item.compressedSize).u32(item.fullSize).u32(0);
+            out.u32(item.fullSize == 0 ? 0 : offset)
+                    .u32(item.compressedSize)
+                    .u32(item.fullSize)
+                    .u32(0);
             offset += item.bytes.length();
         }
         items.forEach(item -> out.bytes(item.bytes));
@@ -123,7 +137,8 @@ public final class MkextBuilder {
     /** The file itself if a kernel can parse it as it is saved, else its content written anew. */
     private Slice plistFile(Kext kext) {
         Document plist = kext.plist();
-        boolean parses = plist.kernelObjection().isEmpty() && !(plist.tripsOldKernels() && release.has(Release.Trait.MKEXT_FORMAT_1));
+        boolean parses = plist.kernelObjection().isEmpty()
+                && !(plist.tripsOldKernels() && release.has(Release.Trait.MKEXT_FORMAT_1));
         return parses ? kext.plistFile() : KernelXml.document(kext.info());
     }
 
@@ -133,7 +148,8 @@ public final class MkextBuilder {
         for (int i = 0; i < kexts.size(); i++) {
             Kext kext = kexts.get(i);
             Item executable = executables.get(i);
-            Dict info = InfoDictionaries.of(kext, "_MKEXT").put(MkextFormat.BUNDLE_PATH, kext.bundle().path());
+            Dict info = InfoDictionaries.of(kext, "_MKEXT")
+                    .put(MkextFormat.BUNDLE_PATH, kext.bundle().path());
             if (kext.isTrue(Keys.LOGGING, examiner.arch())) {
                 info.put(Keys.LOGGING, true);
             }
@@ -148,7 +164,11 @@ public final class MkextBuilder {
         }
         Dict root = new Dict().put(MkextFormat.DICTIONARIES, Plist.Array.of(dictionaries));
         Item plist = pack(InfoDictionaries.toXml(root, release), "the property list");
-        Slice fields = new Sink(true).u32(out.size()).u32(plist.compressedSize).u32(plist.fullSize).slice();
+        Slice fields = new Sink(true)
+                .u32(out.size())
+                .u32(plist.compressedSize)
+                .u32(plist.fullSize)
+                .slice();
         out.bytes(plist.bytes).slice().put(MkextFormat.HEADER, fields);
     }
 }

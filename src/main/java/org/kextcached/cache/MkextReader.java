@@ -29,8 +29,13 @@ public final class MkextReader {
         this.onBadRecord = onBadRecord;
         Malformed.unless(isMkext(archive), "it is not an mkext");
         long length = archive.slice(0, MkextFormat.HEADER, "the header").u32(8);
-        Malformed.unless(length == archive.length(), "its header gives " + length + " bytes, but it has " + archive.length());
-        Malformed.unless(archive.i32(12) == archive.from(MkextFormat.CHECKSUM_FROM, "the archive").adler32(), "its checksum is wrong");
+        Malformed.unless(
+                length == archive.length(), "its header gives " + length + " bytes, but it has " + archive.length());
+        Malformed.unless(
+                archive.i32(12)
+                        == archive.from(MkextFormat.CHECKSUM_FROM, "the archive")
+                                .adler32(),
+                "its checksum is wrong");
         int version = archive.i32(16);
         format = Arrays.stream(MkextFormat.values())
                 .filter(known -> known.version() == version)
@@ -51,10 +56,14 @@ public final class MkextReader {
     /** A format 1 record whose plist is damaged goes to {@code onBadRecord} and is skipped, as a kernel would skip it. */
     public static Contents read(Slice archive, Consumer<Malformed> onBadRecord) {
         MkextReader reader = new MkextReader(archive, onBadRecord);
-        List<Contents.Member> kexts = reader.format == MkextFormat.ONE ? reader.readFormatOne() : reader.readFormatTwo();
+        List<Contents.Member> kexts =
+                reader.format == MkextFormat.ONE ? reader.readFormatOne() : reader.readFormatTwo();
         return new Contents(
-                Arch.of(reader.archive.i32(24), reader.archive.i32(28)), reader.format.toString(),
-                reader.compressed ? reader.format.codec().tag() : "none", MachineName.UNKNOWN, kexts);
+                Arch.of(reader.archive.i32(24), reader.archive.i32(28)),
+                reader.format.toString(),
+                reader.compressed ? reader.format.codec().tag() : "none",
+                MachineName.UNKNOWN,
+                kexts);
     }
 
     private Supplier<Slice> item(long offset, long compressedSize, long fullSize) {
@@ -81,7 +90,8 @@ public final class MkextReader {
             try {
                 Slice plist = describedAt(record).get();
                 boolean hasCode = archive.i64(record + 16) != 0 || archive.i64(record + 24) != 0;
-                kexts.add(new Contents.Member(Document.read(plist).dict(), "", plist, hasCode ? describedAt(record + 16) : null));
+                kexts.add(new Contents.Member(
+                        Document.read(plist).dict(), "", plist, hasCode ? describedAt(record + 16) : null));
             } catch (Malformed damage) {
                 onBadRecord.accept(new Malformed("kext " + (i + 1) + ": " + damage.reason()));
             }
@@ -93,7 +103,8 @@ public final class MkextReader {
         Limits.check(archive.u32(MkextFormat.HEADER + 8L), Limits.PLIST_BYTES, "the size of its property list");
         Plist root = InfoDictionaries.parse(describedAt(MkextFormat.HEADER).get());
         List<Contents.Member> kexts = new ArrayList<>();
-        for (Dict info : InfoDictionaries.listed(root instanceof Dict dict ? dict.get(MkextFormat.DICTIONARIES) : null)) {
+        for (Dict info :
+                InfoDictionaries.listed(root instanceof Dict dict ? dict.get(MkextFormat.DICTIONARIES) : null)) {
             Supplier<Slice> executable = null;
             if (info.has(MkextFormat.EXECUTABLE)) {
                 long entry = info.integer(MkextFormat.EXECUTABLE, -1);

@@ -18,11 +18,13 @@ final class Placeholders {
     private Placeholders() {}
 
     static Segment require(MachFile kernel, String name, String... sections) {
-        Segment segment = kernel.segment(name).orElseThrow(() -> new Malformed("it has no " + name + " segment to link kexts into"));
+        Segment segment = kernel.segment(name)
+                .orElseThrow(() -> new Malformed("it has no " + name + " segment to link kexts into"));
         Malformed.unless(
                 segment.sections().stream().map(Section::name).toList().equals(List.of(sections)),
                 "its " + name + " segment does not have the sections " + String.join(", ", sections));
-        Malformed.unless(segment.sections().stream().allMatch(section -> section.size() == 0), "it is prelinked already");
+        Malformed.unless(
+                segment.sections().stream().allMatch(section -> section.size() == 0), "it is prelinked already");
         return segment;
     }
 

@@ -22,7 +22,8 @@ import org.kextcached.release.Release;
 /** Builds one architecture of a prelinked kernel, in the layout of the catalog's release. */
 public final class PrelinkedKernelBuilder {
     /** A null {@code codec} leaves the image uncompressed. */
-    public record Options(@Nullable Codec codec, MachineName machine, boolean keepsAllPersonalities, boolean omitsLinkState) {}
+    public record Options(
+            @Nullable Codec codec, MachineName machine, boolean keepsAllPersonalities, boolean omitsLinkState) {}
 
     private final Kernel kernel;
     private final Examiner examiner;
@@ -38,12 +39,16 @@ public final class PrelinkedKernelBuilder {
         this.release = examiner.catalog().release();
         this.workers = workers;
         this.log = log;
-        layout = release.layout() == Release.Layout.IN_PLACE ? new InPlaceImage(kernel, examiner) : new AppendedImage(kernel, examiner);
+        layout = release.layout() == Release.Layout.IN_PLACE
+                ? new InPlaceImage(kernel, examiner)
+                : new AppendedImage(kernel, examiner);
     }
 
     /** The file for a set of architectures. */
     public static Slice file(List<Fat.Member> members, Release release) {
-        return release.layout() == Release.Layout.SYMBOL_TABLES ? Fat.join(members) : members.get(0).bytes();
+        return release.layout() == Release.Layout.SYMBOL_TABLES
+                ? Fat.join(members)
+                : members.get(0).bytes();
     }
 
     public Linker.Result link(List<Kext> roots) {
@@ -57,16 +62,24 @@ public final class PrelinkedKernelBuilder {
         CompletableFuture<Contents> readBack = workers.start(() -> PrelinkedKernelReader.read(image));
         Slice bytes = image;
         if (options.codec() != null) {
-            MachineName machine = release.has(Release.Trait.KERNEL_NAMED_FOR_MACHINE) ? options.machine() : MachineName.UNKNOWN;
+            MachineName machine =
+                    release.has(Release.Trait.KERNEL_NAMED_FOR_MACHINE) ? options.machine() : MachineName.UNKNOWN;
             log.advance("compressing " + examiner.arch(), 0, 1);
             bytes = KernelContainer.wrap(image, options.codec(), kernel.slides(release), machine, workers);
             log.advance("compressing " + examiner.arch(), 1, 1);
-            log.write(Log.Level.DETAIL, Log.Activity.ARCHIVE, "compressed the " + examiner.arch() + " kernel from " + image.length()
-                    + " to " + bytes.length() + " bytes of " + options.codec().tag() + ", and checked it by decompressing it");
+            log.write(
+                    Log.Level.DETAIL,
+                    Log.Activity.ARCHIVE,
+                    "compressed the " + examiner.arch() + " kernel from " + image.length() + " to " + bytes.length()
+                            + " bytes of " + options.codec().tag() + ", and checked it by decompressing it");
         }
-        Set<String> listed = Workers.finish(readBack).kexts().stream().map(Contents.Member::identifier).collect(Collectors.toSet());
+        Set<String> listed = Workers.finish(readBack).kexts().stream()
+                .map(Contents.Member::identifier)
+                .collect(Collectors.toSet());
         Malformed.unless(
-                link.kexts().stream().allMatch(kext -> kext.file() == null || listed.contains(kext.kext().identifier())),
+                link.kexts().stream()
+                        .allMatch(kext -> kext.file() == null
+                                || listed.contains(kext.kext().identifier())),
                 "the image does not read back");
         return new Fat.Member(kernel.file().arch(), bytes);
     }
@@ -78,7 +91,10 @@ public final class PrelinkedKernelBuilder {
         link.rejected().forEach(rejection -> seen.add(rejection.name()));
         return examiner.catalog().kexts().stream()
                 .filter(kext -> kext.isEarlyBoot(examiner.arch()) && !seen.contains(kext.identifier()))
-                .filter(kext -> examiner.catalog().newest(kext.identifier()).orElseThrow().equals(kext))
+                .filter(kext -> examiner.catalog()
+                        .newest(kext.identifier())
+                        .orElseThrow()
+                        .equals(kext))
                 .filter(kext -> examiner.rejection(kext).isEmpty())
                 .toList();
     }

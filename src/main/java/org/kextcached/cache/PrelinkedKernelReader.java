@@ -19,22 +19,31 @@ final class PrelinkedKernelReader {
     }
 
     static Contents read(KernelContainer container) {
-        Malformed.unless(!Fat.members(container.image()).isEmpty(), "it is not an mkext, a prelinked kernel or an info cache");
+        Malformed.unless(
+                !Fat.members(container.image()).isEmpty(), "it is not an mkext, a prelinked kernel or an info cache");
         MachFile image = new MachFile(container.image());
-        Malformed.unless(image.fileType() != MachFile.FILESET, "it is a kernel collection of macOS 11 or later; those are not supported");
+        Malformed.unless(
+                image.fileType() != MachFile.FILESET,
+                "it is a kernel collection of macOS 11 or later; those are not supported");
         Section info = image.section(Placeholders.INFO, "__info")
                 .or(() -> image.section(Placeholders.ALL, "__info"))
                 .filter(section -> section.size() != 0)
                 .orElseThrow(() -> new Malformed("it is a Mach-O file, but has no prelinked kexts"));
         Limits.check(info.size(), Limits.PLIST_BYTES, "the size of its property list");
         Plist root = InfoDictionaries.parse(image.data(info));
-        List<Contents.Member> kexts = InfoDictionaries.listed(root instanceof Dict dict ? dict.get(AppendedImage.KEXTS) : root).stream()
-                .map(kext -> new Contents.Member(kext, kext.string(AppendedImage.BUNDLE_PATH, ""), null, null))
-                .toList();
+        List<Contents.Member> kexts =
+                InfoDictionaries.listed(root instanceof Dict dict ? dict.get(AppendedImage.KEXTS) : root).stream()
+                        .map(kext -> new Contents.Member(kext, kext.string(AppendedImage.BUNDLE_PATH, ""), null, null))
+                        .toList();
         String layout = "10.4";
         if (root instanceof Dict dict) {
             layout = dict.has("_PrelinkPersonalities") ? "10.6" : "10.7";
         }
-        return new Contents(image.arch(), "prelinked kernel, " + layout + " layout", container.compression(), container.machine(), kexts);
+        return new Contents(
+                image.arch(),
+                "prelinked kernel, " + layout + " layout",
+                container.compression(),
+                container.machine(),
+                kexts);
     }
 }

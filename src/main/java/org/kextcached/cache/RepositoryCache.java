@@ -29,9 +29,17 @@ public final class RepositoryCache {
 
     private static final List<String> NEEDED = List.of(Keys.IDENTIFIER, Keys.VERSION, "CFBundleInfoDictionaryVersion");
     private static final List<String> COPIED = List.of(
-            Keys.EXECUTABLE, "CFBundleName", "CFBundleShortVersionString", "CFBundleGetInfoString",
-            "NSHumanReadableCopyright", Keys.COMPATIBLE_VERSION, Keys.LIBRARIES, Keys.REQUIRED, Keys.KERNEL_RESOURCE,
-            Keys.DEBUG_LEVEL, Keys.HELPER);
+            Keys.EXECUTABLE,
+            "CFBundleName",
+            "CFBundleShortVersionString",
+            "CFBundleGetInfoString",
+            "NSHumanReadableCopyright",
+            Keys.COMPATIBLE_VERSION,
+            Keys.LIBRARIES,
+            Keys.REQUIRED,
+            Keys.KERNEL_RESOURCE,
+            Keys.DEBUG_LEVEL,
+            Keys.HELPER);
 
     private final Examiner examiner;
     private final Repository repository;
@@ -47,7 +55,9 @@ public final class RepositoryCache {
     }
 
     public static Location place(Location folder, Release release) {
-        return liesInside(release) ? folder.locate("Caches/com.apple.kext.info") : folder.parent().locate(folder.name() + ".kextcache");
+        return liesInside(release)
+                ? folder.locate("Caches/com.apple.kext.info")
+                : folder.parent().locate(folder.name() + ".kextcache");
     }
 
     /** The examiner is one for any architecture: this cache is the same for all. */
@@ -62,9 +72,13 @@ public final class RepositoryCache {
                     .addAll(bundle.container().isPresent() && isUsable(bundle) ? List.of(bundle) : List.of());
         }
         List<Dict> entries = new ArrayList<>();
-        for (Bundle top : plugIns.keySet().stream().sorted(Comparator.comparing(bundle -> !isUsable(bundle))).toList()) {
+        for (Bundle top : plugIns.keySet().stream()
+                .sorted(Comparator.comparing(bundle -> !isUsable(bundle)))
+                .toList()) {
             Dict entry = entry(top);
-            List<Dict> inner = plugIns.getOrDefault(top, List.of()).stream().map(this::entry).toList();
+            List<Dict> inner = plugIns.getOrDefault(top, List.of()).stream()
+                    .map(this::entry)
+                    .toList();
             entries.add(inner.isEmpty() ? entry : entry.put(PLUG_INS, Plist.Array.of(inner)));
         }
         Slice xml = KernelXml.compact(Plist.Array.of(personalities));
@@ -72,13 +86,17 @@ public final class RepositoryCache {
                 .put("ScansForKexts", true)
                 .put(KEXTS, Plist.Array.of(entries))
                 .put("Personalities", new String(xml.array(), xml.start(), xml.length() - 1, UTF_8));
-        return InfoCacheReader.pack(liesInside(examiner.catalog().release())
-                ? StandardPlists.binary(root.put("KextCacheVersion", 2))
-                : StandardPlists.xml(root.put("KextCacheVersion", 1).put("RepositoryPath", repository.path())));
+        return InfoCacheReader.pack(
+                liesInside(examiner.catalog().release())
+                        ? StandardPlists.binary(root.put("KextCacheVersion", 2))
+                        : StandardPlists.xml(root.put("KextCacheVersion", 1).put("RepositoryPath", repository.path())));
     }
 
     private boolean isUsable(Bundle bundle) {
-        return examiner.catalog().kextOf(bundle).filter(kext -> examiner.ownFault(kext, true).isEmpty()).isPresent();
+        return examiner.catalog()
+                .kextOf(bundle)
+                .filter(kext -> examiner.ownFault(kext, true).isEmpty())
+                .isPresent();
     }
 
     private Dict entry(Bundle bundle) {
@@ -93,7 +111,8 @@ public final class RepositoryCache {
             subset.put(Keys.PERSONALITIES, examiner.isValid(kext));
         }
         if (isUsable(bundle)) {
-            for (Dict personality : Dict.dictsOf(kext.info().dict(Keys.PERSONALITIES).entries().values())) {
+            for (Dict personality :
+                    Dict.dictsOf(kext.info().dict(Keys.PERSONALITIES).entries().values())) {
                 personalities.add(kext.withDriver(personality));
             }
         }

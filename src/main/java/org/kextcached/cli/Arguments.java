@@ -50,7 +50,9 @@ final class Arguments {
         String text = word.substring(twoDashes ? 2 : 1);
         int equals = text.indexOf('=');
         String name = equals < 0 ? text : text.substring(0, equals);
-        boolean isLetter = !twoDashes && name.length() == 1 && Flag.ofLetter(name.charAt(0)).isPresent();
+        boolean isLetter = !twoDashes
+                && name.length() == 1
+                && Flag.ofLetter(name.charAt(0)).isPresent();
         List<Flag> matches = isLetter ? List.of() : longMatches(name);
         if (matches.size() == 1) {
             take(matches.get(0), equals < 0 ? null : text.substring(equals + 1));
@@ -88,10 +90,16 @@ final class Arguments {
 
     private static Stop unknown(String word, String name, List<Flag> matches) {
         if (matches.size() > 1) {
-            return Stop.usage(word + " could be any of " + matches.stream().map(flag -> "-" + flag.longNames().get(0)).collect(joining(", ")));
+            return Stop.usage(word + " could be any of "
+                    + matches.stream()
+                            .map(flag -> "-" + flag.longNames().get(0))
+                            .collect(joining(", ")));
         }
-        List<String> known = Arrays.stream(Flag.values()).flatMap(flag -> flag.names().stream()).toList();
-        return Stop.usage("unknown option " + word + (name.length() > 2 ? "; the nearest is " + Text.nearest("-" + name, known) : ""));
+        List<String> known = Arrays.stream(Flag.values())
+                .flatMap(flag -> flag.names().stream())
+                .toList();
+        return Stop.usage("unknown option " + word
+                + (name.length() > 2 ? "; the nearest is " + Text.nearest("-" + name, known) : ""));
     }
 
     private void readBundle(String letters) {
@@ -110,7 +118,10 @@ final class Arguments {
             throw Stop.usage(flag + " takes no value");
         }
         String value = attached == null ? "" : attached;
-        if (attached == null && flag.takesValue() && !words.isEmpty() && (flag != Flag.VERBOSE || looksLikeLevel(words.getFirst()))) {
+        if (attached == null
+                && flag.takesValue()
+                && !words.isEmpty()
+                && (flag != Flag.VERBOSE || looksLikeLevel(words.getFirst()))) {
             value = words.pop();
         }
         if (flag.needsValue() && value.isEmpty()) {
@@ -152,7 +163,9 @@ final class Arguments {
     /** The last value given for any of these, unless it is empty. */
     Optional<String> value(Flag... flags) {
         List<String> values = values(flags);
-        return values.isEmpty() ? Optional.empty() : Optional.of(values.get(values.size() - 1)).filter(text -> !text.isEmpty());
+        return values.isEmpty()
+                ? Optional.empty()
+                : Optional.of(values.get(values.size() - 1)).filter(text -> !text.isEmpty());
     }
 
     Optional<Path> path(Flag... flags) {
@@ -164,14 +177,17 @@ final class Arguments {
     }
 
     Optional<Release> release() {
-        return value(Flag.RELEASE).map(text -> Release.named(text)
-                .orElseThrow(() -> Stop.usage("-release takes 10.4 to 10.15, not " + text + "; macOS 11 and later are not supported")));
+        return value(Flag.RELEASE)
+                .map(text -> Release.named(text)
+                        .orElseThrow(() -> Stop.usage("-release takes 10.4 to 10.15, not " + text
+                                + "; macOS 11 and later are not supported")));
     }
 
     List<Arch> architectures() {
         return values(Flag.ARCH).stream()
-                .map(name -> Arch.named(name).orElseThrow(
-                        () -> Stop.usage("unknown architecture " + name + "; the nearest is " + Text.nearest(name, Arch.names()))))
+                .map(name -> Arch.named(name)
+                        .orElseThrow(() -> Stop.usage("unknown architecture " + name + "; the nearest is "
+                                + Text.nearest(name, Arch.names()))))
                 .distinct()
                 .toList();
     }

@@ -40,15 +40,19 @@ final class BuildTarget {
         Optional<Release> ofKernel = !prelinks || (chosenKernel.isEmpty() && stated.isPresent())
                 ? Optional.empty()
                 : Optional.of(chosenKernel.orElse(Release.SNOW_LEOPARD.kernelPath()))
-                        .map(path -> kernels.kernel(path, kernels.architectures(path).get(0)).release());
-        release = stated.filter(one -> ofKernel.isEmpty() || (isVolume && ofKernel.get().layout() == one.layout()))
+                        .map(path -> kernels.kernel(
+                                        path, kernels.architectures(path).get(0))
+                                .release());
+        release = stated.filter(
+                        one -> ofKernel.isEmpty() || (isVolume && ofKernel.get().layout() == one.layout()))
                 .or(() -> ofKernel)
                 .orElse(Release.SNOW_LEOPARD);
     }
 
     /** The volume whose system kext folder the first operand is, or lies in. */
     private static Optional<Root> enclosingVolume(List<String> operands) {
-        return operands.stream().findFirst()
+        return operands.stream()
+                .findFirst()
                 .map(operand -> Path.of(operand).toAbsolutePath().normalize() + "/")
                 .filter(path -> path.contains(Release.EXTENSIONS + "/"))
                 .map(path -> Path.of(path.substring(0, path.indexOf(Release.EXTENSIONS + "/") + 1)))

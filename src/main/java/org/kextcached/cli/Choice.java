@@ -42,13 +42,17 @@ final class Choice {
         this.workers = workers;
         this.log = log;
         // With a list of identifiers, a bundle that cannot be read concerns the request only if one is not found.
-        List<String> unknown = arguments.values(Flag.BUNDLE_ID).stream().filter(identifier -> catalog.newest(identifier).isEmpty()).toList();
+        List<String> unknown = arguments.values(Flag.BUNDLE_ID).stream()
+                .filter(identifier -> catalog.newest(identifier).isEmpty())
+                .toList();
         boolean byList = arguments.has(Flag.BUNDLE_ID, Flag.ALL_LOADED, Flag.LOADED_KEXTS);
         leftOut.addAll(byList && unknown.isEmpty() ? List.of() : catalog.unreadable());
-        unknown.forEach(identifier -> log.error(Text.advice("no kext has the identifier " + identifier, "Check it, or name the kext's folder too")));
+        unknown.forEach(identifier -> log.error(
+                Text.advice("no kext has the identifier " + identifier, "Check it, or name the kext's folder too")));
         if (catalog.kexts().isEmpty()) {
             report();
-            throw new Stop(Exit.SOFTWARE, "no kexts were found. Name a .kext bundle, or the folder that directly holds some.");
+            throw new Stop(
+                    Exit.SOFTWARE, "no kexts were found. Name a .kext bundle, or the folder that directly holds some.");
         }
     }
 
@@ -57,7 +61,8 @@ final class Choice {
     }
 
     Examiner examiner(Arch arch) {
-        return examiners.computeIfAbsent(arch, one -> new Examiner(catalog, one, !arguments.has(Flag.NO_AUTHENTICATION)));
+        return examiners.computeIfAbsent(
+                arch, one -> new Examiner(catalog, one, !arguments.has(Flag.NO_AUTHENTICATION)));
     }
 
     boolean compresses() {
@@ -68,11 +73,14 @@ final class Choice {
         return new Filter(
                 wanted(Flag.LOCAL_ROOT, Flag.NETWORK_ROOT, Flag.SAFE_BOOT),
                 wanted(Flag.LOCAL_ROOT_ALL, Flag.NETWORK_ROOT_ALL, Flag.SAFE_BOOT_ALL),
-                arguments.values(Flag.BUNDLE_ID), null);
+                arguments.values(Flag.BUNDLE_ID),
+                null);
     }
 
     private Set<Required> wanted(Flag local, Flag network, Flag safe) {
-        return Map.of(local, Required.LOCAL_ROOT, network, Required.NETWORK_ROOT, safe, Required.SAFE_BOOT).entrySet().stream()
+        return Map.of(local, Required.LOCAL_ROOT, network, Required.NETWORK_ROOT, safe, Required.SAFE_BOOT)
+                .entrySet()
+                .stream()
                 .filter(entry -> arguments.has(entry.getKey()))
                 .map(Map.Entry::getValue)
                 .collect(Collectors.toSet());
@@ -84,16 +92,21 @@ final class Choice {
         architectures.add(arch);
         involved.addAll(candidates);
         Set<Kext> asked = new HashSet<>(candidates);
-        catalog.kexts().stream().filter(kext -> !asked.contains(kext)).forEach(kext -> Trace.omitted(kext, arch, "the options do not select it", log));
+        catalog.kexts().stream()
+                .filter(kext -> !asked.contains(kext))
+                .forEach(kext -> Trace.omitted(kext, arch, "the options do not select it", log));
         Selection selection = Selection.sound(candidates, examiner(arch), trustNamed, workers);
-        selection.otherArchitecture().forEach(kext -> Trace.omitted(kext, arch, "it has no code for that architecture", log));
+        selection
+                .otherArchitecture()
+                .forEach(kext -> Trace.omitted(kext, arch, "it has no code for that architecture", log));
         leftOut.addAll(selection.rejected());
         return selection;
     }
 
     /** A missing library keeps no kext out of an mkext: the kernel may get it from elsewhere. */
     List<Kext> forMkext(Arch arch) {
-        List<Kext> kexts = sound(filter(), arch, !catalog.release().has(Release.Trait.OLD_KEXT_RULES)).accepted();
+        List<Kext> kexts = sound(filter(), arch, !catalog.release().has(Release.Trait.OLD_KEXT_RULES))
+                .accepted();
         for (Kext kext : kexts) {
             if (!kext.bundle().isNamed()) {
                 examiner(arch).rejection(kext).ifPresent(unloadable::add);
@@ -108,10 +121,12 @@ final class Choice {
 
     void report() {
         Omissions.describe(leftOut, "left out", architectures.size()).forEach(log::error);
-        Omissions.describe(unloadable, "cached but not loadable:", architectures.size()).forEach(log::warn);
+        Omissions.describe(unloadable, "cached but not loadable:", architectures.size())
+                .forEach(log::warn);
         Omissions.lenientlyRead(involved, catalog.release()).forEach(log::warn);
         if (arguments.has(Flag.DIAGNOSTICS)) {
-            Diagnostics.print(Stream.concat(leftOut.stream(), unloadable.stream()).toList(), this::examiner, log);
+            Diagnostics.print(
+                    Stream.concat(leftOut.stream(), unloadable.stream()).toList(), this::examiner, log);
         }
     }
 }

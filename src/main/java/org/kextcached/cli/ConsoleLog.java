@@ -35,7 +35,9 @@ final class ConsoleLog implements Log {
 
     @Override
     public void advance(String step, int done, int total) {
-        if (terminal.animates() && shows(Level.WARNING, Activity.GENERAL) && System.nanoTime() - start > BAR_DELAY_NANOS) {
+        if (terminal.animates()
+                && shows(Level.WARNING, Activity.GENERAL)
+                && System.nanoTime() - start > BAR_DELAY_NANOS) {
             drawBar(step, done, total);
         }
     }

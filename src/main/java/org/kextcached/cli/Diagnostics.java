@@ -42,16 +42,27 @@ final class Diagnostics {
                 Examiner examiner = examiners.apply(one.arch());
                 examiner.catalog().kextOf(one.bundle()).ifPresent(kext -> findings.addAll(examiner.findings(kext)));
                 if (one.library() != null) {
-                    findings.add(Finding.failure(Finding.Stage.DEPENDENCIES, "a library cannot be used: " + one.chain(), "Mend " + one.root().bundle()));
+                    findings.add(Finding.failure(
+                            Finding.Stage.DEPENDENCIES,
+                            "a library cannot be used: " + one.chain(),
+                            "Mend " + one.root().bundle()));
                 }
             }
         }
         byKext.forEach((bundle, findings) -> {
             log.error(bundle + ":");
             for (Finding.Stage stage : Finding.Stage.values()) {
-                group(stage.heading(), findings.stream().filter(finding -> finding.isFatal() && finding.stage() == stage).toList(), log);
+                group(
+                        stage.heading(),
+                        findings.stream()
+                                .filter(finding -> finding.isFatal() && finding.stage() == stage)
+                                .toList(),
+                        log);
             }
-            group("Warnings", findings.stream().filter(finding -> !finding.isFatal()).toList(), log);
+            group(
+                    "Warnings",
+                    findings.stream().filter(finding -> !finding.isFatal()).toList(),
+                    log);
         });
     }
 

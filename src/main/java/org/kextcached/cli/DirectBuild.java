@@ -52,16 +52,24 @@ final class DirectBuild {
 
     int run() {
         boolean prelinks = arguments.has(Flag.PRELINKED_KERNEL, Flag.SYSTEM_PRELINKED_KERNEL);
-        boolean systemKernel = prelinks && arguments.value(Flag.PRELINKED_KERNEL).isEmpty();
+        boolean systemKernel =
+                prelinks && arguments.value(Flag.PRELINKED_KERNEL).isEmpty();
         boolean isSystem = systemKernel || arguments.has(Flag.SYSTEM_MKEXT, Flag.SYSTEM_CACHES);
-        boolean readsSystem = arguments.has(Flag.SYSTEM_MKEXT, Flag.SYSTEM_CACHES, Flag.SYSTEM_PRELINKED_KERNEL, Flag.ALL_LOADED, Flag.LOADED_KEXTS)
+        boolean readsSystem = arguments.has(
+                        Flag.SYSTEM_MKEXT,
+                        Flag.SYSTEM_CACHES,
+                        Flag.SYSTEM_PRELINKED_KERNEL,
+                        Flag.ALL_LOADED,
+                        Flag.LOADED_KEXTS)
                 || (systemKernel && arguments.operands().isEmpty());
         arguments.architectures();
         if (arguments.operands().isEmpty() && !readsSystem) {
             return expandInPlace();
         }
         if (isSystem && !arguments.has(Flag.VOLUME_ROOT) && ThisProcess.userId() != 0) {
-            throw new Stop(Exit.NO_PERMISSION, "only root can write the system's caches. Use sudo, or name another volume with -volume-root.");
+            throw new Stop(
+                    Exit.NO_PERMISSION,
+                    "only root can write the system's caches. Use sudo, or name another volume with -volume-root.");
         }
         BuildTarget target = new BuildTarget(arguments, isSystem || readsSystem, prelinks);
         List<String> operands = usableOperands(target, readsSystem);
@@ -78,12 +86,19 @@ final class DirectBuild {
     private int expandInPlace() {
         Path path = arguments.path(Flag.PRELINKED_KERNEL).orElse(null);
         Kextcache.refuse(
-                path == null || !arguments.has(Flag.UNCOMPRESSED) || arguments.has(Flag.COMPRESSED, Flag.REPOSITORY_CACHE) || arguments.has(Kextcache.MKEXTS),
+                path == null
+                        || !arguments.has(Flag.UNCOMPRESSED)
+                        || arguments.has(Flag.COMPRESSED, Flag.REPOSITORY_CACHE)
+                        || arguments.has(Kextcache.MKEXTS),
                 "no kexts or folders were given");
         Location file = Root.onHost(requireNonNull(path));
         // Its time is what makes a booter accept it.
-        SafeWriter.Times times = new SafeWriter.Times(file.accessed(), file.requireStatus().modified());
-        write(List.of(new Pending(file, file.parse(Limits.EXPANDED_BYTES, KernelContainer::uncompress, "Give a whole prelinked kernel"), times)));
+        SafeWriter.Times times =
+                new SafeWriter.Times(file.accessed(), file.requireStatus().modified());
+        write(List.of(new Pending(
+                file,
+                file.parse(Limits.EXPANDED_BYTES, KernelContainer::uncompress, "Give a whole prelinked kernel"),
+                times)));
         return Exit.OK;
     }
 
@@ -108,14 +123,18 @@ final class DirectBuild {
         Sources sources = Sources.scan(operands, readsSystem, target, workers);
         if (arguments.has(Flag.REPOSITORY_CACHE) && !arguments.has(Flag.DRY_RUN)) {
             // Making 10.5's Caches folder changes the time that the cache is judged by, so it comes first.
-            sources.repositories().forEach(one -> wiring.writer().ensureFolder(RepositoryCache.place(one.folder(), target.release()).parent()));
+            sources.repositories()
+                    .forEach(one -> wiring.writer()
+                            .ensureFolder(RepositoryCache.place(one.folder(), target.release())
+                                    .parent()));
             sources = Sources.scan(operands, readsSystem, target, workers);
         }
         Choice choice = new Choice(arguments, new Catalog(sources.bundles(), target.release(), workers), workers, log);
         List<Pending> files = new ArrayList<>();
         try {
             files.addAll(infoCaches(target, sources, choice));
-            boolean kernelForMkext = arguments.has(Flag.SYSTEM_MKEXT) && !target.release().has(Release.Trait.BOOTS_FROM_MKEXT);
+            boolean kernelForMkext =
+                    arguments.has(Flag.SYSTEM_MKEXT) && !target.release().has(Release.Trait.BOOTS_FROM_MKEXT);
             if (arguments.has(Kextcache.MKEXTS) || (arguments.has(Flag.SYSTEM_MKEXT) && !kernelForMkext)) {
                 files.add(mkext(target, sources, choice));
             }
@@ -128,7 +147,8 @@ final class DirectBuild {
             choice.report();
         }
         if (Sources.scan(operands, readsSystem, target, workers).fingerprint() != sources.fingerprint()) {
-            throw new Stop(Exit.SOURCE_CHANGED, "the kexts changed during the build, so nothing was written. Run it again.");
+            throw new Stop(
+                    Exit.SOURCE_CHANGED, "the kexts changed during the build, so nothing was written. Run it again.");
         }
         write(files);
         return Exit.OK;
@@ -137,19 +157,32 @@ final class DirectBuild {
     private List<Pending> infoCaches(BuildTarget target, Sources sources, Choice choice) {
         List<Pending> files = new ArrayList<>();
         if (arguments.has(Flag.SYSTEM_CACHES)) {
-            Repository system = sources.repositories().stream().filter(one -> one.path().equals(Release.EXTENSIONS)).findFirst().orElse(sources.repositories().get(0));
-            BiConsumer<String, Slice> add = (path, bytes) -> files.add(new Pending(target.root().locate(path), bytes, CacheTimes.ofInfoCache(system)));
-            add.accept(DirectoryCaches.identifiersPath(system.path()), DirectoryCaches.identifiers(choice.catalog(), system));
+            Repository system = sources.repositories().stream()
+                    .filter(one -> one.path().equals(Release.EXTENSIONS))
+                    .findFirst()
+                    .orElse(sources.repositories().get(0));
+            BiConsumer<String, Slice> add = (path, bytes) ->
+                    files.add(new Pending(target.root().locate(path), bytes, CacheTimes.ofInfoCache(system)));
+            add.accept(
+                    DirectoryCaches.identifiersPath(system.path()),
+                    DirectoryCaches.identifiers(choice.catalog(), system));
             for (Arch arch : architectures(target)) {
-                add.accept(DirectoryCaches.personalitiesPath(system.path(), arch), DirectoryCaches.personalities(choice.examiner(arch), system));
-                add.accept(DirectoryCaches.helpersPath(system.path(), arch), DirectoryCaches.helpers(choice.examiner(arch), system));
+                add.accept(
+                        DirectoryCaches.personalitiesPath(system.path(), arch),
+                        DirectoryCaches.personalities(choice.examiner(arch), system));
+                add.accept(
+                        DirectoryCaches.helpersPath(system.path(), arch),
+                        DirectoryCaches.helpers(choice.examiner(arch), system));
             }
         }
         if (arguments.has(Flag.REPOSITORY_CACHE)) {
             Kextcache.refuse(sources.repositories().isEmpty(), "-k needs a folder of kexts");
             for (Repository repository : sources.repositories()) {
                 Slice cache = RepositoryCache.build(choice.examiner(Arch.ANY), repository);
-                files.add(new Pending(RepositoryCache.place(repository.folder(), target.release()), cache, CacheTimes.ofInfoCache(repository)));
+                files.add(new Pending(
+                        RepositoryCache.place(repository.folder(), target.release()),
+                        cache,
+                        CacheTimes.ofInfoCache(repository)));
             }
             choice.sound(Filter.EVERYTHING, Arch.ANY, false);
         }
@@ -157,15 +190,23 @@ final class DirectBuild {
     }
 
     private List<Arch> architectures(BuildTarget target) {
-        return arguments.architectures().isEmpty() ? Arch.allNamed(target.release().architectures()) : arguments.architectures();
+        return arguments.architectures().isEmpty()
+                ? Arch.allNamed(target.release().architectures())
+                : arguments.architectures();
     }
 
     private Pending mkext(BuildTarget target, Sources sources, Choice choice) {
         Release release = target.release();
         Flag form = arguments.last(Kextcache.MKEXTS).orElse(Flag.MKEXT);
-        MkextFormat format = form == Flag.MKEXT ? MkextFormat.of(release) : form == Flag.MKEXT_1 ? MkextFormat.ONE : MkextFormat.TWO;
-        Location file = arguments.path(Kextcache.MKEXTS).map(path -> outputFile(target, path)).orElseGet(() -> target.root().locate(release.mkextPath()));
-        boolean unthinned = arguments.architectures().isEmpty() && format == MkextFormat.ONE && release.has(Release.Trait.UNTHINNED_MKEXT);
+        MkextFormat format =
+                form == Flag.MKEXT ? MkextFormat.of(release) : form == Flag.MKEXT_1 ? MkextFormat.ONE : MkextFormat.TWO;
+        Location file = arguments
+                .path(Kextcache.MKEXTS)
+                .map(path -> outputFile(target, path))
+                .orElseGet(() -> target.root().locate(release.mkextPath()));
+        boolean unthinned = arguments.architectures().isEmpty()
+                && format == MkextFormat.ONE
+                && release.has(Release.Trait.UNTHINNED_MKEXT);
         List<Fat.Member> archives = new ArrayList<>();
         for (Arch arch : unthinned ? List.of(Arch.ANY) : architectures(target)) {
             MkextBuilder builder = new MkextBuilder(format, choice.compresses(), choice.examiner(arch), workers, log);
@@ -178,7 +219,9 @@ final class DirectBuild {
             }
         }
         if (archives.isEmpty()) {
-            throw new Stop(Exit.SOFTWARE, file + ": no kext was selected, so it was not written. Check the filters and architectures.");
+            throw new Stop(
+                    Exit.SOFTWARE,
+                    file + ": no kext was selected, so it was not written. Check the filters and architectures.");
         }
         return new Pending(file, MkextBuilder.file(archives, release), sources.times(release, List.of()));
     }

@@ -60,29 +60,40 @@ final class DirectPrelink {
         Filter filter = filter();
         MachineName machine = filter.loaded() == null || target.isVolume()
                 ? MachineName.UNKNOWN
-                : host.machine().map(one -> MachineName.of(one.model(), one.bootPath())).orElse(MachineName.UNKNOWN);
-        Codec codec = target.volume().filter(volume -> volume.primary().prefersLzvn()).isPresent() ? Codec.LZVN : Codec.LZSS;
+                : host.machine()
+                        .map(one -> MachineName.of(one.model(), one.bootPath()))
+                        .orElse(MachineName.UNKNOWN);
+        Codec codec =
+                target.volume().filter(volume -> volume.primary().prefersLzvn()).isPresent() ? Codec.LZVN : Codec.LZSS;
         PrelinkedKernelBuilder.Options options = new PrelinkedKernelBuilder.Options(
-                choice.compresses() ? codec : null, machine,
-                arguments.has(Flag.ALL_PERSONALITIES) || (release.layout() == Release.Layout.IN_PLACE && filter.isEverything()),
+                choice.compresses() ? codec : null,
+                machine,
+                arguments.has(Flag.ALL_PERSONALITIES)
+                        || (release.layout() == Release.Layout.IN_PLACE && filter.isEverything()),
                 arguments.has(Flag.OMIT_LINK_STATE));
         List<Arch> architectures = architectures();
         Map<Location, List<Fat.Member>> members = new LinkedHashMap<>();
         List<Pending> symbolFiles = new ArrayList<>();
         for (Arch arch : architectures) {
-            PrelinkedKernelBuilder builder = target.kernels().builder(target.kernelPath(), choice.examiner(arch), workers, log);
+            PrelinkedKernelBuilder builder =
+                    target.kernels().builder(target.kernelPath(), choice.examiner(arch), workers, log);
             Linker.Result link = link(builder, filter, arch);
             Fat.Member member = builder.build(link, options);
-            places(machine, arch).forEach(file -> members.computeIfAbsent(file, place -> new ArrayList<>()).add(member));
-            symbols.ifPresent(folder -> symbolFiles.addAll(symbolFiles(link, folder.locate(architectures.size() > 1 ? arch.name() : ""))));
+            places(machine, arch)
+                    .forEach(file -> members.computeIfAbsent(file, place -> new ArrayList<>())
+                            .add(member));
+            symbols.ifPresent(folder ->
+                    symbolFiles.addAll(symbolFiles(link, folder.locate(architectures.size() > 1 ? arch.name() : ""))));
             log.progress("linked " + Text.count(link.kexts().size(), "kext") + " for " + arch);
         }
         if (!kernel.requireStatus().equals(kernelStatus)) {
-            throw new Stop(Exit.SOURCE_CHANGED, kernel + " changed during the build, so nothing was written. Run it again.");
+            throw new Stop(
+                    Exit.SOURCE_CHANGED, kernel + " changed during the build, so nothing was written. Run it again.");
         }
         SafeWriter.Times times = sources.times(release, List.of(new CacheTimes.Source(kernel, kernelStatus)));
         List<Pending> files = new ArrayList<>();
-        members.forEach((file, parts) -> files.add(new Pending(file, PrelinkedKernelBuilder.file(parts, release), times)));
+        members.forEach(
+                (file, parts) -> files.add(new Pending(file, PrelinkedKernelBuilder.file(parts, release), times)));
         files.addAll(symbolFiles);
         return files;
     }
@@ -91,7 +102,8 @@ final class DirectPrelink {
         if (named.isPresent()) {
             return List.of(DirectBuild.outputFile(target, named.get()));
         }
-        return target.volume()
+        return target
+                .volume()
                 .map(Volume::primary)
                 .filter(primary -> primary.kernel().isPresent())
                 .map(BootCaches.Primary::paths)
@@ -103,31 +115,43 @@ final class DirectPrelink {
 
     private Filter filter() {
         Filter filter = choice.filter();
-        boolean isSystem = arguments.has(Flag.SYSTEM_PRELINKED_KERNEL) || (arguments.has(Flag.SYSTEM_MKEXT) && !release.has(Release.Trait.BOOTS_FROM_MKEXT));
+        boolean isSystem = arguments.has(Flag.SYSTEM_PRELINKED_KERNEL)
+                || (arguments.has(Flag.SYSTEM_MKEXT) && !release.has(Release.Trait.BOOTS_FROM_MKEXT));
         if (!isSystem && !arguments.has(Flag.ALL_LOADED, Flag.LOADED_KEXTS)) {
             return filter;
         }
-        List<String> loaded = arguments.path(Flag.LOADED_KEXTS).map(LoadedKexts::read).or(() -> host.loadedKexts().map(LoadedKexts::parse)).orElse(null);
-        Kextcache.refuse(loaded == null && arguments.has(Flag.ALL_LOADED), "this host has no loaded kexts for -r; list them with -loaded-kexts FILE");
+        List<String> loaded = arguments
+                .path(Flag.LOADED_KEXTS)
+                .map(LoadedKexts::read)
+                .or(() -> host.loadedKexts().map(LoadedKexts::parse))
+                .orElse(null);
+        Kextcache.refuse(
+                loaded == null && arguments.has(Flag.ALL_LOADED),
+                "this host has no loaded kexts for -r; list them with -loaded-kexts FILE");
         boolean addsToFilters = release.has(Release.Trait.LOADED_KEXTS_ADD_TO_FILTERS);
         if (loaded == null && !addsToFilters) {
-            log.warn("this host has no loaded kexts, so those for a local boot are taken; -loaded-kexts FILE lists others");
+            log.warn(
+                    "this host has no loaded kexts, so those for a local boot are taken; -loaded-kexts FILE lists others");
         }
         return (isSystem && (loaded == null || addsToFilters) ? filter.withLocalRoot() : filter).withLoaded(loaded);
     }
 
     /** Up to 10.6 a file holds one architecture. Only 10.6 has it in the default name, and can so have several files. */
     private List<Arch> architectures() {
-        boolean single = release.layout() == Release.Layout.IN_PLACE || (release.layout() == Release.Layout.LINK_STATE && named.isPresent());
+        boolean single = release.layout() == Release.Layout.IN_PLACE
+                || (release.layout() == Release.Layout.LINK_STATE && named.isPresent());
         List<Arch> asked = arguments.architectures();
-        Kextcache.refuse(single && asked.size() > 1, "a prelinked kernel of " + release + " holds one architecture; give -arch once");
+        Kextcache.refuse(
+                single && asked.size() > 1,
+                "a prelinked kernel of " + release + " holds one architecture; give -arch once");
         List<Arch> offered = target.kernels().architectures(target.kernelPath());
         List<Arch> usable = new ArrayList<>();
         for (Arch arch : asked.isEmpty() ? Arch.allNamed(release.architectures()) : asked) {
             if (offered.stream().anyMatch(arch::sameFamily)) {
                 usable.add(arch);
             } else if (asked.size() > 1) {
-                log.warn(target.kernels().locate(target.kernelPath()) + " has no code for " + arch + ", so that architecture is left out");
+                log.warn(target.kernels().locate(target.kernelPath()) + " has no code for " + arch
+                        + ", so that architecture is left out");
             }
         }
         if (usable.isEmpty()) {
@@ -144,14 +168,24 @@ final class DirectPrelink {
         List<Rejection> failures = new ArrayList<>(loadable.rejected());
         failures.addAll(link.rejected());
         // An unsound kext in a folder is simply not selected, but one that was asked for by name has failed.
-        sound.otherArchitecture().stream().filter(kext -> isAskedFor(kext.bundle())).forEach(kext -> examiner.rejection(kext).ifPresent(failures::add));
+        sound.otherArchitecture().stream()
+                .filter(kext -> isAskedFor(kext.bundle()))
+                .forEach(kext -> examiner.rejection(kext).ifPresent(failures::add));
         choice.leaveOut(failures);
-        sound.rejected().stream().filter(rejection -> isAskedFor(rejection.bundle())).forEach(failures::add);
+        sound.rejected().stream()
+                .filter(rejection -> isAskedFor(rejection.bundle()))
+                .forEach(failures::add);
         if (isFatal(failures, arch)) {
-            throw new Stop(Exit.OS_ERROR, "no prelinked kernel was written, because " + Text.count(failures.size(), "kext") + " could not be linked for " + arch + ". Mend or remove them.");
+            throw new Stop(
+                    Exit.OS_ERROR,
+                    "no prelinked kernel was written, because " + Text.count(failures.size(), "kext")
+                            + " could not be linked for " + arch + ". Mend or remove them.");
         }
         if (link.kexts().isEmpty()) {
-            throw new Stop(Exit.OS_ERROR, "no prelinked kernel was written, because no kext was selected for " + arch + ". Check the filters.");
+            throw new Stop(
+                    Exit.OS_ERROR,
+                    "no prelinked kernel was written, because no kext was selected for " + arch
+                            + ". Check the filters.");
         }
         return link;
     }
@@ -161,10 +195,14 @@ final class DirectPrelink {
     }
 
     private boolean isFatal(List<Rejection> failures, Arch arch) {
-        if (arguments.has(Flag.NO_LINK_FAILURES) || (named.isPresent() && release.has(Release.Trait.LINK_FAILURE_IS_FATAL))) {
+        if (arguments.has(Flag.NO_LINK_FAILURES)
+                || (named.isPresent() && release.has(Release.Trait.LINK_FAILURE_IS_FATAL))) {
             return !failures.isEmpty();
         }
-        long early = failures.stream().flatMap(one -> choice.catalog().kextOf(one.bundle()).stream()).filter(kext -> kext.isEarlyBoot(arch)).count();
+        long early = failures.stream()
+                .flatMap(one -> choice.catalog().kextOf(one.bundle()).stream())
+                .filter(kext -> kext.isEarlyBoot(arch))
+                .count();
         return early > release.toleratedBootKextFailures();
     }
 
@@ -173,7 +211,10 @@ final class DirectPrelink {
         for (LinkedKext kext : link.kexts()) {
             if (kext.symbolFile() != null) {
                 // An identifier is free text, and must not choose the folder.
-                files.add(new Pending(folder.locate(kext.kext().identifier().replace('/', '_') + ".sym"), kext.symbolFile().get(), null));
+                files.add(new Pending(
+                        folder.locate(kext.kext().identifier().replace('/', '_') + ".sym"),
+                        kext.symbolFile().get(),
+                        null));
             }
         }
         return files;

@@ -25,11 +25,28 @@ final class ExplanationView {
         JsonObject trees = new JsonObject();
         explanation.trees().forEach((arch, tree) -> trees.add(arch.name(), json(tree)));
         JsonObject json = Printer.object(
-                "identifier", kext.identifier(), "version", kext.versionText(), "path", kext.bundle().path(),
-                "caches", Printer.array(explanation.verdicts(), verdict -> Printer.object(
-                        "path", verdict.cache(), "arch", verdict.arch().name(), "included", verdict.included(), "cached", verdict.cached(),
-                        "reason", verdict.reason())),
-                "dependencies", trees);
+                "identifier",
+                kext.identifier(),
+                "version",
+                kext.versionText(),
+                "path",
+                kext.bundle().path(),
+                "caches",
+                Printer.array(
+                        explanation.verdicts(),
+                        verdict -> Printer.object(
+                                "path",
+                                verdict.cache(),
+                                "arch",
+                                verdict.arch().name(),
+                                "included",
+                                verdict.included(),
+                                "cached",
+                                verdict.cached(),
+                                "reason",
+                                verdict.reason())),
+                "dependencies",
+                trees);
         printer.print(json, () -> {
             printer.line(kext + " " + kext.versionText() + " at " + kext.bundle());
             printVerdicts();
@@ -39,16 +56,25 @@ final class ExplanationView {
 
     private static JsonObject json(Explanation.Node node) {
         return Printer.object(
-                "identifier", node.identifier(), "version", node.version(), "problem", node.problem(),
-                "libraries", Printer.array(node.libraries(), ExplanationView::json));
+                "identifier",
+                node.identifier(),
+                "version",
+                node.version(),
+                "problem",
+                node.problem(),
+                "libraries",
+                Printer.array(node.libraries(), ExplanationView::json));
     }
 
     private void printVerdicts() {
         Map<String, List<List<String>>> byReason = new LinkedHashMap<>();
         for (Explanation.Verdict verdict : explanation.verdicts()) {
-            String note = verdict.cached() == verdict.included() ? "" : verdict.cached() ? "(the file on disk still holds it)" : "(not yet in the file on disk)";
+            String note = verdict.cached() == verdict.included()
+                    ? ""
+                    : verdict.cached() ? "(the file on disk still holds it)" : "(not yet in the file on disk)";
             byReason.computeIfAbsent(verdict.reason(), reason -> new ArrayList<>())
-                    .add(List.of(verdict.included() ? "in" : "out", verdict.arch().name(), verdict.cache(), note));
+                    .add(List.of(
+                            verdict.included() ? "in" : "out", verdict.arch().name(), verdict.cache(), note));
         }
         byReason.forEach((reason, rows) -> {
             printer.line("");
@@ -59,7 +85,10 @@ final class ExplanationView {
 
     private void printTrees() {
         Map<Explanation.Node, List<String>> distinct = new LinkedHashMap<>();
-        explanation.trees().forEach((arch, tree) -> distinct.computeIfAbsent(tree, same -> new ArrayList<>()).add(arch.name()));
+        explanation
+                .trees()
+                .forEach((arch, tree) -> distinct.computeIfAbsent(tree, same -> new ArrayList<>())
+                        .add(arch.name()));
         distinct.forEach((tree, architectures) -> {
             printer.line("");
             printer.line("Libraries for " + String.join(" and ", architectures) + ":");
@@ -68,7 +97,9 @@ final class ExplanationView {
     }
 
     private void printTree(Explanation.Node node, String indent) {
-        printer.line(indent + (node.identifier() + " " + node.version()).strip() + (node.problem().isEmpty() ? "" : "  <- " + node.problem()));
+        printer.line(indent
+                + (node.identifier() + " " + node.version()).strip()
+                + (node.problem().isEmpty() ? "" : "  <- " + node.problem()));
         node.libraries().forEach(library -> printTree(library, indent + "  "));
     }
 

@@ -11,8 +11,13 @@ enum Flag {
     MKEXT_1("", "mkext1", "FILE", "Write an mkext of format 1."),
     MKEXT_2("", "mkext2", "FILE", "Write an mkext of format 2."),
     SYSTEM_MKEXT("e", "system-mkext", "", "Write the system's mkext; from 10.7, its prelinked kernel."),
-    PRELINKED_KERNEL("c", "prelinked-kernel", "[FILE]", "Write a prelinked kernel; as the last word and without FILE, the system's."),
-    SYSTEM_PRELINKED_KERNEL("", "system-prelinked-kernel", "", "Write the system's prelinked kernel, of the loaded kexts."),
+    PRELINKED_KERNEL(
+            "c",
+            "prelinked-kernel",
+            "[FILE]",
+            "Write a prelinked kernel; as the last word and without FILE, the system's."),
+    SYSTEM_PRELINKED_KERNEL(
+            "", "system-prelinked-kernel", "", "Write the system's prelinked kernel, of the loaded kexts."),
     SYSTEM_CACHES("", "system-caches", "", "Write the info caches of the system's kext folder."),
     REPOSITORY_CACHE("k", "", "", "Write DIR.kextcache for each folder; on 10.5, DIR/Caches/com.apple.kext.info."),
     UPDATE("u", "update-volume", "VOLUME", "Refresh a volume's stale caches and helper partitions."),
@@ -64,7 +69,9 @@ enum Flag {
     }
 
     static Optional<Flag> ofLetter(char wanted) {
-        return Arrays.stream(values()).filter(flag -> flag.letter.indexOf(wanted) == 0).findFirst();
+        return Arrays.stream(values())
+                .filter(flag -> flag.letter.indexOf(wanted) == 0)
+                .findFirst();
     }
 
     List<String> longNames() {
@@ -73,7 +80,10 @@ enum Flag {
 
     /** All its spellings, with their dashes. */
     List<String> names() {
-        return Stream.concat(Stream.of(letter), longNames().stream()).filter(name -> !name.isEmpty()).map(name -> "-" + name).toList();
+        return Stream.concat(Stream.of(letter), longNames().stream())
+                .filter(name -> !name.isEmpty())
+                .map(name -> "-" + name)
+                .toList();
     }
 
     boolean takesValue() {

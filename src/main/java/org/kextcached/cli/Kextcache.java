@@ -31,8 +31,14 @@ final class Kextcache {
 
     private static final Flag[] UPDATES = {Flag.UPDATE, Flag.EARLY_UPDATE, Flag.INVALIDATE};
     private static final Flag[] BUILDS = {
-        Flag.MKEXT, Flag.MKEXT_1, Flag.MKEXT_2, Flag.SYSTEM_MKEXT, Flag.PRELINKED_KERNEL, Flag.SYSTEM_PRELINKED_KERNEL,
-        Flag.SYSTEM_CACHES, Flag.REPOSITORY_CACHE
+        Flag.MKEXT,
+        Flag.MKEXT_1,
+        Flag.MKEXT_2,
+        Flag.SYSTEM_MKEXT,
+        Flag.PRELINKED_KERNEL,
+        Flag.SYSTEM_PRELINKED_KERNEL,
+        Flag.SYSTEM_CACHES,
+        Flag.REPOSITORY_CACHE
     };
     private static final List<String> SYNOPSIS = List.of(
             "kextcache -u VOLUME [-f] [-helper DIR]... [options]",
@@ -50,9 +56,12 @@ final class Kextcache {
 
     /** The options as picocli describes them. It is used for help, the manual page and completion, never for parsing. */
     static CommandLine.Model.CommandSpec specification() {
-        CommandLine.Model.CommandSpec spec = CommandLine.Model.CommandSpec.create().name("kextcache");
+        CommandLine.Model.CommandSpec spec =
+                CommandLine.Model.CommandSpec.create().name("kextcache");
         spec.usageMessage()
-                .customSynopsis(SYNOPSIS.stream().map(line -> line.equals(SYNOPSIS.get(0)) ? line : "       " + line).toArray(String[]::new))
+                .customSynopsis(SYNOPSIS.stream()
+                        .map(line -> line.equals(SYNOPSIS.get(0)) ? line : "       " + line)
+                        .toArray(String[]::new))
                 .description("Build the kext caches of a Mac OS X volume.")
                 .sortOptions(false)
                 .width(110)
@@ -60,7 +69,10 @@ final class Kextcache {
         spec.parser().separator(" ");
         for (Flag flag : Flag.values()) {
             spec.addOption(CommandLine.Model.OptionSpec.builder(flag.names().toArray(String[]::new))
-                    .type(!flag.takesValue() ? boolean.class : flag.valueName().matches("FILE|DIR|VOLUME") ? File.class : String.class)
+                    .type(
+                            !flag.takesValue()
+                                    ? boolean.class
+                                    : flag.valueName().matches("FILE|DIR|VOLUME") ? File.class : String.class)
                     .arity(flag.needsValue() ? "1" : flag.takesValue() ? "0..1" : "0")
                     .paramLabel(flag.valueName())
                     .description(flag.description())
@@ -74,7 +86,8 @@ final class Kextcache {
     }
 
     int run(List<String> line) {
-        Log log = new ConsoleLog(terminal, line.contains("-q") || line.contains("-quiet") ? LogSpec.QUIET : LogSpec.WARNINGS);
+        Log log = new ConsoleLog(
+                terminal, line.contains("-q") || line.contains("-quiet") ? LogSpec.QUIET : LogSpec.WARNINGS);
         try {
             Arguments arguments = new Arguments(line);
             log = new ConsoleLog(terminal, verbosity(arguments));
@@ -99,9 +112,14 @@ final class Kextcache {
         if (arguments.has(Flag.QUIET)) {
             return LogSpec.QUIET;
         }
-        LogSpec spec = arguments.has(Flag.VERBOSE) ? LogSpec.parse(arguments.value(Flag.VERBOSE).orElse("1")).orElseThrow() : LogSpec.WARNINGS;
+        LogSpec spec = arguments.has(Flag.VERBOSE)
+                ? LogSpec.parse(arguments.value(Flag.VERBOSE).orElse("1")).orElseThrow()
+                : LogSpec.WARNINGS;
         // Apple's kextd passes its own verbosity on in this variable.
-        spec = Optional.ofNullable(System.getenv("KEXT_LOG_FILTER_USER")).flatMap(LogSpec::parse).map(spec::merge).orElse(spec);
+        spec = Optional.ofNullable(System.getenv("KEXT_LOG_FILTER_USER"))
+                .flatMap(LogSpec::parse)
+                .map(spec::merge)
+                .orElse(spec);
         return arguments.has(Flag.DEBUG) ? spec.merge(LINKER_DETAILS) : spec;
     }
 
@@ -122,17 +140,34 @@ final class Kextcache {
     }
 
     private static void check(Arguments arguments, Log log) {
-        refuse(!arguments.has(UPDATES) && !arguments.has(BUILDS), "nothing to do: give -u, -m, -c, -e, -k or a -system- option");
-        refuse(arguments.has(UPDATES) && arguments.has(BUILDS), "an update cannot be combined with another build; run them one by one");
-        refuse(arguments.has(Flag.EARLY_UPDATE) && arguments.has(Flag.UPDATE, Flag.INVALIDATE, Flag.FORCE), "-U cannot be combined with -u, -i or -f");
-        refuse(arguments.has(Flag.SYSTEM_MKEXT) && arguments.has(MKEXTS), "-e names its own mkext, so it cannot be combined with -m");
-        refuse(arguments.has(UPDATES) && arguments.has(Flag.VOLUME_ROOT), "-volume-root is for builds; an update names its volume itself");
+        refuse(
+                !arguments.has(UPDATES) && !arguments.has(BUILDS),
+                "nothing to do: give -u, -m, -c, -e, -k or a -system- option");
+        refuse(
+                arguments.has(UPDATES) && arguments.has(BUILDS),
+                "an update cannot be combined with another build; run them one by one");
+        refuse(
+                arguments.has(Flag.EARLY_UPDATE) && arguments.has(Flag.UPDATE, Flag.INVALIDATE, Flag.FORCE),
+                "-U cannot be combined with -u, -i or -f");
+        refuse(
+                arguments.has(Flag.SYSTEM_MKEXT) && arguments.has(MKEXTS),
+                "-e names its own mkext, so it cannot be combined with -m");
+        refuse(
+                arguments.has(UPDATES) && arguments.has(Flag.VOLUME_ROOT),
+                "-volume-root is for builds; an update names its volume itself");
         for (Flag flag : List.of(Flag.FORCE, Flag.HELPER, Flag.ALLOW_LOSS)) {
             refuse(arguments.has(flag) && !arguments.has(UPDATES), flag + " needs -u");
         }
-        for (Flag[] group : List.of(MKEXTS, UPDATES, new Flag[] {Flag.PRELINKED_KERNEL}, new Flag[] {Flag.KERNEL}, new Flag[] {Flag.SYMBOLS}, new Flag[] {Flag.VOLUME_ROOT})) {
+        for (Flag[] group : List.of(
+                MKEXTS,
+                UPDATES,
+                new Flag[] {Flag.PRELINKED_KERNEL},
+                new Flag[] {Flag.KERNEL},
+                new Flag[] {Flag.SYMBOLS},
+                new Flag[] {Flag.VOLUME_ROOT})) {
             if (arguments.values(group).size() > 1) {
-                log.warn(group[0] + " was given more than once; only the last counts: " + arguments.value(group).orElse("the system's"));
+                log.warn(group[0] + " was given more than once; only the last counts: "
+                        + arguments.value(group).orElse("the system's"));
             }
         }
         if (arguments.has(Flag.COMPRESSED) && arguments.has(Flag.UNCOMPRESSED)) {
@@ -149,9 +184,18 @@ final class Kextcache {
     private int update(Arguments arguments, Log log) {
         Configuration configuration = Configuration.load(null);
         VolumeSettings settings = settings(arguments, configuration);
-        Wiring wiring = Wiring.real(StateFolder.orDefault(configuration.stateFolder().orElse(null)));
+        Wiring wiring =
+                Wiring.real(StateFolder.orDefault(configuration.stateFolder().orElse(null)));
         Set<Job.Option> options = EnumSet.noneOf(Job.Option.class);
-        Map.of(Flag.FORCE, Job.Option.FORCE, Flag.ALLOW_LOSS, Job.Option.ALLOW_LOSS, Flag.EARLY_UPDATE, Job.Option.EARLY_BOOT, Flag.LOW_PRIORITY, Job.Option.BACKGROUND)
+        Map.of(
+                        Flag.FORCE,
+                        Job.Option.FORCE,
+                        Flag.ALLOW_LOSS,
+                        Job.Option.ALLOW_LOSS,
+                        Flag.EARLY_UPDATE,
+                        Job.Option.EARLY_BOOT,
+                        Flag.LOW_PRIORITY,
+                        Job.Option.BACKGROUND)
                 .forEach((flag, option) -> options.addAll(arguments.has(flag) ? Set.of(option) : Set.of()));
         if (!Volume.isOsVolume(Root.at(settings.path()))) {
             log.info(settings.path() + " has no " + BootCaches.PATH + ", so there is nothing to update");
@@ -160,7 +204,8 @@ final class Kextcache {
         try {
             if (arguments.has(Flag.DRY_RUN)) {
                 Plan plan = wiring.planner().plan(Survey.of(settings, Workers.onAllCores()), arguments.has(Flag.FORCE));
-                (plan.isCurrent() ? List.of(settings.path() + " is up to date") : plan.describe()).forEach(arguments.has(Flag.QUIET) ? ignored -> {} : terminal::say);
+                (plan.isCurrent() ? List.of(settings.path() + " is up to date") : plan.describe())
+                        .forEach(arguments.has(Flag.QUIET) ? ignored -> {} : terminal::say);
                 return Exit.OK;
             }
             if (arguments.has(Flag.INVALIDATE)) {
@@ -182,10 +227,18 @@ final class Kextcache {
     }
 
     private static VolumeSettings settings(Arguments arguments, Configuration configuration) {
-        VolumeSettings known = configuration.settingsFor(arguments.path(UPDATES).orElseThrow()).preferHelpers(arguments.values(Flag.HELPER).stream().map(Path::of).toList());
+        VolumeSettings known = configuration
+                .settingsFor(arguments.path(UPDATES).orElseThrow())
+                .preferHelpers(
+                        arguments.values(Flag.HELPER).stream().map(Path::of).toList());
         return new VolumeSettings(
-                known.path(), known.helpers(), known.authenticate() && !arguments.has(Flag.NO_AUTHENTICATION),
-                known.uuid(), known.name(), known.machine(), arguments.release().orElse(known.release()),
+                known.path(),
+                known.helpers(),
+                known.authenticate() && !arguments.has(Flag.NO_AUTHENTICATION),
+                known.uuid(),
+                known.name(),
+                known.machine(),
+                arguments.release().orElse(known.release()),
                 arguments.path(Flag.LOADED_KEXTS).map(LoadedKexts::read).orElse(null));
     }
 
@@ -195,8 +248,10 @@ final class Kextcache {
                 log.info("up to date");
                 yield Exit.OK;
             }
-            case UPDATED -> outcome.helpersChanged() && arguments.has(Flag.EARLY_UPDATE) ? Exit.HELPERS_UPDATED : Exit.OK;
-            case SUPERSEDED, ABANDONED -> throw new Stop(Exit.SOURCE_CHANGED, "the kexts keep changing. Try again once they have been copied.");
+            case UPDATED ->
+                outcome.helpersChanged() && arguments.has(Flag.EARLY_UPDATE) ? Exit.HELPERS_UPDATED : Exit.OK;
+            case SUPERSEDED, ABANDONED ->
+                throw new Stop(Exit.SOURCE_CHANGED, "the kexts keep changing. Try again once they have been copied.");
             case HELD, FAILED, REFUSED -> Exit.SOFTWARE;
         };
     }

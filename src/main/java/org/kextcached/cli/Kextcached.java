@@ -24,45 +24,77 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
 /** The kextcached command. */
-@Command(name = "kextcached", description = "Keep the boot caches of Mac OS X and Darwin volumes current.", separator = " ",
-        sortOptions = false, sortSynopsis = false, versionProvider = Options.VersionText.class,
-        footer = "%nIt stays in the foreground. SIGHUP rereads the configuration and checks every volume; SIGTERM ends it.")
+@Command(
+        name = "kextcached",
+        description = "Keep the boot caches of Mac OS X and Darwin volumes current.",
+        separator = " ",
+        sortOptions = false,
+        sortSynopsis = false,
+        versionProvider = Options.VersionText.class,
+        footer =
+                "%nIt stays in the foreground. SIGHUP rereads the configuration and checks every volume; SIGTERM ends it.")
 final class Kextcached implements Callable<Integer> {
     /** One {@code --volume} with the {@code --helper} options that follow it. */
     static final class Served {
-        @Option(names = "--volume", paramLabel = "DIR", required = true, description = "Serve this volume, and no others than those named so.")
+        @Option(
+                names = "--volume",
+                paramLabel = "DIR",
+                required = true,
+                description = "Serve this volume, and no others than those named so.")
         private Path volume = Path.of("");
 
-        @Option(names = "--helper", paramLabel = "DIR", description = "A helper partition of the volume before it: a folder or a block device.")
+        @Option(
+                names = "--helper",
+                paramLabel = "DIR",
+                description = "A helper partition of the volume before it: a folder or a block device.")
         private List<Path> helpers = new ArrayList<>();
     }
 
-    @Option(names = "--config", paramLabel = "FILE", description = "The configuration; by default /etc/kextcached/kextcached.plist.")
+    @Option(
+            names = "--config",
+            paramLabel = "FILE",
+            description = "The configuration; by default /etc/kextcached/kextcached.plist.")
     private @Nullable Path configFile;
 
     @ArgGroup(exclusive = false, multiplicity = "0..*")
     private List<Served> volumes = new ArrayList<>();
 
-    @Option(names = "--settle", paramLabel = "SECONDS", description = "How long a volume must be quiet before a rebuild; by default 5.")
+    @Option(
+            names = "--settle",
+            paramLabel = "SECONDS",
+            description = "How long a volume must be quiet before a rebuild; by default 5.")
     private @Nullable Double settle;
 
     @Option(names = "--state-dir", paramLabel = "DIR", description = "Where the control socket lives.")
     private @Nullable Path stateFolder;
 
-    @Option(names = "--log", paramLabel = "FILE", description = "Log to this file, with rotation, instead of standard error.")
+    @Option(
+            names = "--log",
+            paramLabel = "FILE",
+            description = "Log to this file, with rotation, instead of standard error.")
     private @Nullable Path logFile;
 
-    @Option(names = {"-d", "--debug"}, description = "Log to standard error, whatever else is set.")
+    @Option(
+            names = {"-d", "--debug"},
+            description = "Log to standard error, whatever else is set.")
     private boolean toStandardError;
 
-    @Option(names = {"-v", "--verbose"}, paramLabel = "LEVEL", arity = "0..1", fallbackValue = "1",
+    @Option(
+            names = {"-v", "--verbose"},
+            paramLabel = "LEVEL",
+            arity = "0..1",
+            fallbackValue = "1",
             description = "0 to 6, or a hexadecimal log specification; by default 1.")
     private @Nullable String verbosity;
 
-    @Option(names = {"-q", "--quiet"}, description = "Log nothing.")
+    @Option(
+            names = {"-q", "--quiet"},
+            description = "Log nothing.")
     private boolean quiet;
 
-    @Option(names = {"-z", "--no-authenticate"}, description = "Do not check owners and modes.")
+    @Option(
+            names = {"-z", "--no-authenticate"},
+            description = "Do not check owners and modes.")
     private boolean trusts;
 
     @CommandLine.Mixin
@@ -74,13 +106,17 @@ final class Kextcached implements Callable<Integer> {
     @Override
     public Integer call() {
         Configuration first = configuration();
-        Daemon daemon = Wiring.real(StateFolder.orDefault(first.stateFolder().orElse(null))).daemon();
+        Daemon daemon = Wiring.real(StateFolder.orDefault(first.stateFolder().orElse(null)))
+                .daemon();
         ThisProcess.onSignal("HUP", daemon::reload);
         ThisProcess.onSignal("TERM", daemon::stop);
         ThisProcess.onSignal("INT", daemon::stop);
-        Optional<Path> layout = Configuration.file(configFile).map(file -> file.resolveSibling("logback.xml")).filter(Files::exists);
+        Optional<Path> layout = Configuration.file(configFile)
+                .map(file -> file.resolveSibling("logback.xml"))
+                .filter(Files::exists);
         DaemonLog log = DaemonLog.open(first.logFile().filter(file -> !toStandardError), layout, first.verbosity());
-        log.info("kextcached " + Main.version() + " started as pid " + ProcessHandle.current().pid());
+        log.info("kextcached " + Main.version() + " started as pid "
+                + ProcessHandle.current().pid());
         daemon.run(this::configuration, log);
         return Exit.OK;
     }
@@ -90,14 +126,22 @@ final class Kextcached implements Callable<Integer> {
         if (settle != null && !(settle >= 0 && settle <= (double) Configuration.MOST_SECONDS)) {
             throw usage("--settle takes 0 to " + Configuration.MOST_SECONDS + " seconds");
         }
-        LogSpec chosen = verbosity == null ? null : LogSpec.parse(verbosity).orElseThrow(() -> usage("-v takes 0 to 6, or 0x and hexadecimal digits"));
+        LogSpec chosen = verbosity == null
+                ? null
+                : LogSpec.parse(verbosity).orElseThrow(() -> usage("-v takes 0 to 6, or 0x and hexadecimal digits"));
         Configuration file = Configuration.load(configFile);
-        Stream<VolumeSettings> served = volumes.isEmpty() ? file.volumes().stream() : volumes.stream().map(one -> settings(one, file));
+        Stream<VolumeSettings> served =
+                volumes.isEmpty() ? file.volumes().stream() : volumes.stream().map(one -> settings(one, file));
         return new Configuration(
-                settle == null ? file.settle() : Configuration.seconds(settle), file.longestWait(), file.discover() && volumes.isEmpty(),
-                file.authenticate() && !trusts, Optional.ofNullable(logFile).or(file::logFile), Optional.ofNullable(stateFolder).or(file::stateFolder),
+                settle == null ? file.settle() : Configuration.seconds(settle),
+                file.longestWait(),
+                file.discover() && volumes.isEmpty(),
+                file.authenticate() && !trusts,
+                Optional.ofNullable(logFile).or(file::logFile),
+                Optional.ofNullable(stateFolder).or(file::stateFolder),
                 quiet ? LogSpec.QUIET : Objects.requireNonNullElse(chosen, file.verbosity()),
-                served.map(one -> one.withAuthentication(one.authenticate() && !trusts)).toList());
+                served.map(one -> one.withAuthentication(one.authenticate() && !trusts))
+                        .toList());
     }
 
     private static VolumeSettings settings(Served served, Configuration file) {

@@ -31,22 +31,44 @@ import picocli.CommandLine.Parameters;
 import picocli.CommandLine.ScopeType;
 
 /** The kextctl command. Each verb asks the daemon for a volume's settings if one is running, and works without it too. */
-@Command(name = "kextctl", description = "Check, explain and change the kexts and caches of a volume.", separator = " ",
-        sortOptions = false, synopsisSubcommandLabel = "VERB", commandListHeading = "Verbs:%n", scope = ScopeType.INHERIT,
-        versionProvider = Options.VersionText.class, subcommands = ServiceVerbs.class)
+@Command(
+        name = "kextctl",
+        description = "Check, explain and change the kexts and caches of a volume.",
+        separator = " ",
+        sortOptions = false,
+        synopsisSubcommandLabel = "VERB",
+        commandListHeading = "Verbs:%n",
+        scope = ScopeType.INHERIT,
+        versionProvider = Options.VersionText.class,
+        subcommands = ServiceVerbs.class)
 final class Kextctl {
     private static final String VOLUME = "The folder where the volume is mounted.";
 
-    @Option(names = "--state-dir", paramLabel = "DIR", scope = ScopeType.INHERIT, description = "Where the daemon's control socket lives.")
+    @Option(
+            names = "--state-dir",
+            paramLabel = "DIR",
+            scope = ScopeType.INHERIT,
+            description = "Where the daemon's control socket lives.")
     private @Nullable Path stateFolder;
 
-    @Option(names = "--config", paramLabel = "FILE", scope = ScopeType.INHERIT, description = "The configuration, for when no daemon is running.")
+    @Option(
+            names = "--config",
+            paramLabel = "FILE",
+            scope = ScopeType.INHERIT,
+            description = "The configuration, for when no daemon is running.")
     private @Nullable Path configFile;
 
-    @Option(names = "--helper", paramLabel = "DIR", scope = ScopeType.INHERIT, description = "A helper partition, in place of those that are known.")
+    @Option(
+            names = "--helper",
+            paramLabel = "DIR",
+            scope = ScopeType.INHERIT,
+            description = "A helper partition, in place of those that are known.")
     private List<Path> helpers = new ArrayList<>();
 
-    @Option(names = {"-z", "--no-authenticate"}, scope = ScopeType.INHERIT, description = "Do not check owners and modes.")
+    @Option(
+            names = {"-z", "--no-authenticate"},
+            scope = ScopeType.INHERIT,
+            description = "Do not check owners and modes.")
     private boolean trusts;
 
     @Option(names = "--json", scope = ScopeType.INHERIT, description = "Report as JSON.")
@@ -72,8 +94,12 @@ final class Kextctl {
     private Situation situation() {
         if (situation == null) {
             Configuration configuration = Configuration.load(configFile);
-            Wiring wiring = Wiring.real(StateFolder.orDefault(stateFolder != null ? stateFolder : configuration.stateFolder().orElse(null)));
-            situation = new Situation(configuration, wiring, wiring.controlClient().status());
+            Wiring wiring = Wiring.real(StateFolder.orDefault(
+                    stateFolder != null
+                            ? stateFolder
+                            : configuration.stateFolder().orElse(null)));
+            situation =
+                    new Situation(configuration, wiring, wiring.controlClient().status());
         }
         return situation;
     }
@@ -90,8 +116,10 @@ final class Kextctl {
     }
 
     private VolumeSettings settings(Path volume) {
-        VolumeSettings known = served(volume).map(ControlClient.Served::settings)
-                .orElseGet(() -> wiring().helpers().recall(situation().configuration.settingsFor(volume)));
+        VolumeSettings known = served(volume)
+                .map(ControlClient.Served::settings)
+                .orElseGet(() ->
+                        wiring().helpers().recall(situation().configuration.settingsFor(volume)));
         return known.preferHelpers(helpers).withAuthentication(known.authenticate() && !trusts);
     }
 
@@ -104,57 +132,85 @@ final class Kextctl {
     }
 
     @Command(name = "status", description = "Show whether each cache and helper is current. Exits 1 if any is not.")
-    int status(@Parameters(paramLabel = "VOLUME", arity = "0..1", description = "By default, all that are served.") @Nullable Path volume) {
+    int status(
+            @Parameters(paramLabel = "VOLUME", arity = "0..1", description = "By default, all that are served.")
+                    @Nullable
+                    Path volume) {
         List<Path> volumes = volume != null ? List.of(volume) : knownVolumes();
-        List<VolumeReport> reports = volumes.stream().map(path -> wiring().inspector().status(settings(path), job("status", LogSpec.WARNINGS))).toList();
+        List<VolumeReport> reports = volumes.stream()
+                .map(path -> wiring().inspector().status(settings(path), job("status", LogSpec.WARNINGS)))
+                .toList();
         return print(reports);
     }
 
     private List<Path> knownVolumes() {
         Configuration configuration = situation().configuration;
-        return situation().daemon
-                .map(daemon -> daemon.volumes().stream().map(served -> served.settings().path()))
+        return situation()
+                .daemon
+                .map(daemon -> daemon.volumes().stream()
+                        .map(served -> served.settings().path()))
                 .orElseGet(() -> Stream.concat(
                         configuration.volumes().stream().map(VolumeSettings::path),
-                        wiring().host().mountPoints().stream().filter(point -> configuration.discover() && Volume.isMountedAt(point))))
+                        wiring().host().mountPoints().stream()
+                                .filter(point -> configuration.discover() && Volume.isMountedAt(point))))
                 .distinct()
                 .toList();
     }
 
     private int print(List<VolumeReport> reports) {
-        new StatusView(printer()).print(situation().daemon.map(ControlClient.Running::pid), reports, path -> served(path).map(ControlClient.Served::queue));
+        new StatusView(printer())
+                .print(
+                        situation().daemon.map(ControlClient.Running::pid),
+                        reports,
+                        path -> served(path).map(ControlClient.Served::queue));
         return reports.stream().allMatch(report -> report.state().isGood()) ? Exit.OK : Exit.FAILURE;
     }
 
-    @Command(name = "verify", description = "Compare every cache and helper with what the kexts on disk give. Exits 1 if any differs.")
+    @Command(
+            name = "verify",
+            description = "Compare every cache and helper with what the kexts on disk give. Exits 1 if any differs.")
     int verify(@Parameters(paramLabel = "VOLUME", description = VOLUME) Path volume) {
         return print(List.of(wiring().inspector().verify(settings(volume), job("verify", LogSpec.WARNINGS))));
     }
 
-    @Command(name = "wait", description = "Update the volume now, and return once it is current. Exits 1 if it cannot be.")
+    @Command(
+            name = "wait",
+            description = "Update the volume now, and return once it is current. Exits 1 if it cannot be.")
     int waitFor(@Parameters(paramLabel = "VOLUME", description = VOLUME) Path volume) {
-        Optional<Outcome> byDaemon = served(volume).filter(served -> helpers.isEmpty() && (!trusts || !served.settings().authenticate()))
+        Optional<Outcome> byDaemon = served(volume)
+                .filter(served ->
+                        helpers.isEmpty() && (!trusts || !served.settings().authenticate()))
                 .flatMap(served -> wiring().controlClient().update(served.settings()));
-        Outcome outcome = byDaemon.orElseGet(() -> wiring().updater().updateFully(settings(volume), () -> job("wait", LogSpec.WARNINGS)));
+        Outcome outcome = byDaemon.orElseGet(() ->
+                wiring().updater().updateFully(settings(volume), () -> job("wait", LogSpec.WARNINGS)));
         return conclude(volume, outcome, byDaemon.isEmpty(), "is up to date");
     }
 
-    @Command(name = "rollback", description = "Put back the last good caches, on the helpers too. They stay until a kext changes.")
+    @Command(
+            name = "rollback",
+            description = "Put back the last good caches, on the helpers too. They stay until a kext changes.")
     int rollback(@Parameters(paramLabel = "VOLUME", description = VOLUME) Path volume) {
         Outcome outcome = wiring().updater().rollBack(settings(volume), job("rollback", LogSpec.OUTCOMES));
-        return conclude(volume, outcome, true, "has its last good caches again; they stay until a kext or the kernel changes");
+        return conclude(
+                volume, outcome, true, "has its last good caches again; they stay until a kext or the kernel changes");
     }
 
     private int conclude(Path volume, Outcome outcome, boolean logged, String success) {
         boolean good = outcome.result().isSuccess();
         if (!good && !(logged && outcome.result().isProblem())) {
-            terminal.complain("kextctl", (outcome.result() == Outcome.Result.HELD ? "update held: " : "update failed: ") + outcome.message());
+            terminal.complain(
+                    "kextctl",
+                    (outcome.result() == Outcome.Result.HELD ? "update held: " : "update failed: ")
+                            + outcome.message());
         }
         JsonObject report = new JsonObject();
         report.addProperty("path", volume.toAbsolutePath().normalize().toString());
         report.addProperty("state", good ? "current" : outcome.result() == Outcome.Result.HELD ? "held" : "failed");
         report.addProperty("problem", outcome.message());
-        printer().print(report, () -> (good ? List.of(volume + " " + success) : List.<String>of()).forEach(terminal::say));
+        printer()
+                .print(
+                        report,
+                        () -> (good ? List.of(volume + " " + success) : List.<String>of()).forEach(terminal::say));
         return good ? Exit.OK : Exit.FAILURE;
     }
 
@@ -174,25 +230,46 @@ final class Kextctl {
     }
 
     @Command(name = "inspect", description = "Show the format, architectures and kexts of any cache.")
-    int inspect(@Parameters(paramLabel = "FILE", description = "An mkext, a prelinked kernel or an info cache.") Path file) {
-        CacheView.print(printer(), file, Root.onHost(file).parse(Limits.EXPANDED_BYTES, CacheReader::check, "Check that it is a whole kext cache"));
+    int inspect(
+            @Parameters(paramLabel = "FILE", description = "An mkext, a prelinked kernel or an info cache.")
+                    Path file) {
+        CacheView.print(
+                printer(),
+                file,
+                Root.onHost(file)
+                        .parse(Limits.EXPANDED_BYTES, CacheReader::check, "Check that it is a whole kext cache"));
         return Exit.OK;
     }
 
     @Command(name = "install", description = "Install kexts, once they are known to link. What they replace is kept.")
     int install(
             @Parameters(paramLabel = "VOLUME", description = VOLUME) Path volume,
-            @Parameters(paramLabel = "SOURCE", description = "A kext, a folder of kexts, a zip file or a tar archive.") Path source) {
-        List<Installer.Installed> installed = wiring().installer().install(settings(volume), source, job("install", LogSpec.WARNINGS));
+            @Parameters(paramLabel = "SOURCE", description = "A kext, a folder of kexts, a zip file or a tar archive.")
+                    Path source) {
+        List<Installer.Installed> installed =
+                wiring().installer().install(settings(volume), source, job("install", LogSpec.WARNINGS));
         JsonObject report = new JsonObject();
-        report.add("installed", Printer.array(installed, kext -> Printer.object(
-                "identifier", kext.identifier(), "version", kext.version(), "path", kext.path(), "kept", kext.kept())));
+        report.add(
+                "installed",
+                Printer.array(
+                        installed,
+                        kext -> Printer.object(
+                                "identifier",
+                                kext.identifier(),
+                                "version",
+                                kext.version(),
+                                "path",
+                                kext.path(),
+                                "kept",
+                                kext.kept())));
         printer().print(report, () -> {
             for (Installer.Installed kext : installed) {
                 terminal.say("installed " + kext.identifier() + " " + kext.version() + " as " + kext.path()
                         + (kext.kept().isEmpty() ? "" : "; the one that it replaces is now " + kext.kept()));
             }
-            terminal.say((served(volume).isPresent() ? "The daemon will refresh the caches. To wait for that" : "No daemon serves this volume. To refresh its caches")
+            terminal.say((served(volume).isPresent()
+                            ? "The daemon will refresh the caches. To wait for that"
+                            : "No daemon serves this volume. To refresh its caches")
                     + ", run: kextctl wait " + volume);
         });
         return Exit.OK;
@@ -207,14 +284,35 @@ final class Kextctl {
         if (!dryRun) {
             wiring().repair().mend(wrongs, settings(volume), job);
         }
-        JsonObject report = Printer.object("mended", !dryRun, "files", Printer.array(wrongs, wrong -> Printer.object(
-                "path", wrong.file().inside(), "owner", wrong.status().owner(), "group", wrong.status().group(),
-                "mode", "0" + Integer.toOctalString(wrong.status().permissions()), "wantedMode", "0" + Integer.toOctalString(wrong.rightPermissions()))));
+        JsonObject report = Printer.object(
+                "mended",
+                !dryRun,
+                "files",
+                Printer.array(
+                        wrongs,
+                        wrong -> Printer.object(
+                                "path",
+                                wrong.file().inside(),
+                                "owner",
+                                wrong.status().owner(),
+                                "group",
+                                wrong.status().group(),
+                                "mode",
+                                "0" + Integer.toOctalString(wrong.status().permissions()),
+                                "wantedMode",
+                                "0" + Integer.toOctalString(wrong.rightPermissions()))));
         printer().print(report, () -> {
-            printer().table(wrongs.stream()
-                    .map(wrong -> List.of(wrong.status().ownership(), "-> 0:0 0" + Integer.toOctalString(wrong.rightPermissions()), wrong.file().inside()))
-                    .toList());
-            terminal.say(wrongs.isEmpty() ? "All owners and modes are right." : (dryRun ? "Would mend " : "Mended ") + Text.count(wrongs.size(), "file") + ".");
+            printer()
+                    .table(wrongs.stream()
+                            .map(wrong -> List.of(
+                                    wrong.status().ownership(),
+                                    "-> 0:0 0" + Integer.toOctalString(wrong.rightPermissions()),
+                                    wrong.file().inside()))
+                            .toList());
+            terminal.say(
+                    wrongs.isEmpty()
+                            ? "All owners and modes are right."
+                            : (dryRun ? "Would mend " : "Mended ") + Text.count(wrongs.size(), "file") + ".");
         });
         return dryRun && !wrongs.isEmpty() ? Exit.FAILURE : Exit.OK;
     }

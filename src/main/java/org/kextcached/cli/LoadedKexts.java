@@ -13,12 +13,17 @@ import org.kextcached.plist.Encodings;
 
 /** Reads a list of loaded kexts: what kextstat prints, or one identifier a line. */
 final class LoadedKexts {
-    private static final Pattern KEXTSTAT_LINE = Pattern.compile("\\d+\\s+\\d+(?:\\s+(?:0x\\p{XDigit}+|0)){3}\\s+(\\S+)\\s.*");
+    private static final Pattern KEXTSTAT_LINE =
+            Pattern.compile("\\d+\\s+\\d+(?:\\s+(?:0x\\p{XDigit}+|0)){3}\\s+(\\S+)\\s.*");
 
     private LoadedKexts() {}
 
     static List<String> read(Path file) {
-        return Root.onHost(file).parse(Limits.PLIST_BYTES, bytes -> parse(Encodings.text(bytes)), "Save the output of kextstat, or list one identifier a line");
+        return Root.onHost(file)
+                .parse(
+                        Limits.PLIST_BYTES,
+                        bytes -> parse(Encodings.text(bytes)),
+                        "Save the output of kextstat, or list one identifier a line");
     }
 
     static List<String> parse(String text) {
@@ -30,7 +35,9 @@ final class LoadedKexts {
             if (row.matches()) {
                 identifiers.add(row.group(1));
             } else if (!line.isEmpty() && !line.startsWith("#") && !line.startsWith("Index ")) {
-                Malformed.unless(line.matches("\\S+"), "line " + (i + 1) + ": it is neither an identifier nor a line of kextstat");
+                Malformed.unless(
+                        line.matches("\\S+"),
+                        "line " + (i + 1) + ": it is neither an identifier nor a line of kextstat");
                 identifiers.add(line);
             }
         }

@@ -23,8 +23,11 @@ public final class Main {
                 case "kextcache" -> new Kextcache(terminal).run(arguments);
                 case "kextcached" -> Options.execute(new Kextcached(), arguments, terminal, Exit.USAGE, Exit.OS_ERROR);
                 case "kextctl" -> Options.execute(new Kextctl(terminal), arguments, terminal, Exit.USAGE, Exit.FAILURE);
-                case "mkextunpack" -> Options.execute(new Mkextunpack(terminal), arguments, terminal, Exit.FAILURE, Exit.FAILURE);
-                default -> throw new Fault(command, "no such command", "Keep the launchers' names, and link to them for others");
+                case "mkextunpack" ->
+                    Options.execute(new Mkextunpack(terminal), arguments, terminal, Exit.FAILURE, Exit.FAILURE);
+                default ->
+                    throw new Fault(
+                            command, "no such command", "Keep the launchers' names, and link to them for others");
             };
         } catch (RuntimeException | VirtualMachineError | LinkageError error) {
             terminal.complain(command, Fault.from(command, error).text());

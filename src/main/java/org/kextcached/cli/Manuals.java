@@ -23,22 +23,33 @@ public final class Manuals {
     /** The one argument is the {@code share} folder to fill. */
     public static void main(String[] arguments) throws IOException {
         Terminal unused = new Terminal(System.out, System.err, false, false);
-        List<CommandLine> commands = Stream.of(new Kextcached(), Kextcache.specification(), new Kextctl(unused), new Mkextunpack(unused))
+        List<CommandLine> commands = Stream.of(
+                        new Kextcached(), Kextcache.specification(), new Kextctl(unused), new Mkextunpack(unused))
                 .map(Options::parser)
                 .toList();
         Path pages = Files.createDirectories(Path.of(arguments[0], "man", "man8"));
         Path completions = Files.createDirectories(Path.of(arguments[0], "bash-completion", "completions"));
         for (CommandLine command : commands) {
             String name = command.getCommandName();
-            String others = commands.stream().map(CommandLine::getCommandName).filter(other -> !other.equals(name)).collect(joining("(8), "));
-            Files.writeString(pages.resolve(name + ".8"), new Manuals().write(command.getCommandSpec(), others + "(8)"));
+            String others = commands.stream()
+                    .map(CommandLine::getCommandName)
+                    .filter(other -> !other.equals(name))
+                    .collect(joining("(8), "));
+            Files.writeString(
+                    pages.resolve(name + ".8"), new Manuals().write(command.getCommandSpec(), others + "(8)"));
             Files.writeString(completions.resolve(name), AutoComplete.bash(name, command));
         }
     }
 
     private String write(CommandSpec command, String seeAlso) {
-        page.append(".TH ").append(command.name().toUpperCase(Locale.ROOT)).append(" 8 \"\" \"kextcached ").append(Main.version()).append("\"\n");
-        paragraph(".SH NAME", command.name() + " - " + String.join(" ", command.usageMessage().description()));
+        page.append(".TH ")
+                .append(command.name().toUpperCase(Locale.ROOT))
+                .append(" 8 \"\" \"kextcached ")
+                .append(Main.version())
+                .append("\"\n");
+        paragraph(
+                ".SH NAME",
+                command.name() + " - " + String.join(" ", command.usageMessage().description()));
         paragraph(".SH SYNOPSIS\n.nf", synopsis(command));
         page.append(".fi\n.SH OPTIONS\n");
         writeArguments(command);
@@ -46,7 +57,9 @@ public final class Manuals {
             page.append(".SH VERBS\n");
             writeVerbs(command);
         }
-        String notes = String.join(" ", command.usageMessage().footer()).replace("%n", "").strip();
+        String notes = String.join(" ", command.usageMessage().footer())
+                .replace("%n", "")
+                .strip();
         if (!notes.isEmpty()) {
             paragraph(".SH NOTES", notes);
         }
@@ -55,17 +68,23 @@ public final class Manuals {
     }
 
     private static String synopsis(CommandSpec command) {
-        CommandLine.Help help = new CommandLine.Help(command, CommandLine.Help.defaultColorScheme(CommandLine.Help.Ansi.OFF));
-        return help.synopsis(0).replaceAll("(?m)^ +(?=" + command.name() + " )", "").stripTrailing();
+        CommandLine.Help help =
+                new CommandLine.Help(command, CommandLine.Help.defaultColorScheme(CommandLine.Help.Ansi.OFF));
+        return help.synopsis(0)
+                .replaceAll("(?m)^ +(?=" + command.name() + " )", "")
+                .stripTrailing();
     }
 
     private void writeVerbs(CommandSpec parent) {
         for (CommandLine line : parent.subcommands().values()) {
             CommandSpec verb = line.getCommandSpec();
             String operands = verb.positionalParameters().stream()
-                    .map(operand -> operand.arity().min() == 0 ? " [" + operand.paramLabel() + "]" : " " + operand.paramLabel())
+                    .map(operand ->
+                            operand.arity().min() == 0 ? " [" + operand.paramLabel() + "]" : " " + operand.paramLabel())
                     .collect(joining());
-            paragraph(".SS " + escaped(verb.qualifiedName() + operands), String.join(" ", verb.usageMessage().description()));
+            paragraph(
+                    ".SS " + escaped(verb.qualifiedName() + operands),
+                    String.join(" ", verb.usageMessage().description()));
             writeArguments(verb);
             writeVerbs(verb);
         }

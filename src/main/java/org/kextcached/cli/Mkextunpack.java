@@ -30,13 +30,20 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 /** The mkextunpack command. */
-@Command(name = "mkextunpack", description = "List or unpack the kexts of an mkext archive.", separator = " ", sortOptions = false,
+@Command(
+        name = "mkextunpack",
+        description = "List or unpack the kexts of an mkext archive.",
+        separator = " ",
+        sortOptions = false,
         versionProvider = Options.VersionText.class)
 final class Mkextunpack implements Callable<Integer> {
     @Option(names = "-v", description = "List the kexts.")
     private boolean lists;
 
-    @Option(names = "-a", paramLabel = "ARCH", description = "Take this architecture; by default x86_64, or else the first.")
+    @Option(
+            names = "-a",
+            paramLabel = "ARCH",
+            description = "Take this architecture; by default x86_64, or else the first.")
     private @Nullable String arch;
 
     @Option(names = "-d", paramLabel = "DIR", description = "Unpack the kexts into this folder, which must exist.")
@@ -63,7 +70,8 @@ final class Mkextunpack implements Callable<Integer> {
             throw new Fault(file, "nothing to do", "Give -v to list it, or -d DIR to unpack it");
         }
         Root target = folder == null ? null : Root.at(folder);
-        Contents contents = Root.onHost(file).parse(Limits.EXPANDED_BYTES, this::read, "Check the file and the architecture");
+        Contents contents =
+                Root.onHost(file).parse(Limits.EXPANDED_BYTES, this::read, "Check the file and the architecture");
         if (lists) {
             terminal.say("Found " + contents.kexts().size() + " kexts:");
         }
@@ -71,9 +79,13 @@ final class Mkextunpack implements Callable<Integer> {
         for (Contents.Member kext : contents.kexts()) {
             String name = freeName(kext);
             if (lists) {
-                terminal.say(kext.plistFile() != null
-                        ? name + " - " + kext.identifier() + " (" + kext.version() + ")"
-                        : kext.path() + " - " + kext.identifier() + " (" + Version.parse(kext.version()).map(Version::toString).orElse(kext.version()) + ")");
+                terminal.say(
+                        kext.plistFile() != null
+                                ? name + " - " + kext.identifier() + " (" + kext.version() + ")"
+                                : kext.path() + " - " + kext.identifier() + " ("
+                                        + Version.parse(kext.version())
+                                                .map(Version::toString)
+                                                .orElse(kext.version()) + ")");
             }
             if (target != null) {
                 unpack(kext, "/" + name + Bundle.SUFFIX + "/Contents/", target, writer);
@@ -84,17 +96,22 @@ final class Mkextunpack implements Callable<Integer> {
 
     private Contents read(Slice bytes) {
         String name = arch;
-        Arch wanted = name == null ? null : Arch.named(name).orElseThrow(() -> new Malformed("there is no architecture " + name));
+        Arch wanted = name == null
+                ? null
+                : Arch.named(name).orElseThrow(() -> new Malformed("there is no architecture " + name));
         Slice archive = bytes;
         if (Fat.isFat(bytes)) {
             List<Fat.Member> members = Fat.members(bytes);
             archive = Fat.best(members, wanted == null ? Arch.X86_64 : wanted)
                     .or(() -> members.stream().filter(any -> wanted == null).findFirst())
-                    .orElseThrow(() -> new Malformed("it has no archive for " + name + ", only for " + members.stream().map(Fat.Member::arch).toList()))
+                    .orElseThrow(() -> new Malformed("it has no archive for " + name + ", only for "
+                            + members.stream().map(Fat.Member::arch).toList()))
                     .bytes();
         }
         Contents contents = MkextReader.read(archive, damage -> fail(damage.reason()));
-        Malformed.unless(wanted == null || wanted.sameFamily(contents.arch()), "it is for " + contents.arch() + ", not for " + name);
+        Malformed.unless(
+                wanted == null || wanted.sameFamily(contents.arch()),
+                "it is for " + contents.arch() + ", not for " + name);
         return contents;
     }
 
@@ -106,7 +123,8 @@ final class Mkextunpack implements Callable<Integer> {
     private String freeName(Contents.Member kext) {
         String path = kext.path().replaceFirst("\\.kext/*$", "");
         String wanted = Stream.of(
-                        path.substring(path.lastIndexOf('/') + 1), kext.info().string(Keys.EXECUTABLE, ""),
+                        path.substring(path.lastIndexOf('/') + 1),
+                        kext.info().string(Keys.EXECUTABLE, ""),
                         kext.identifier().substring(kext.identifier().lastIndexOf('.') + 1))
                 .filter(name -> !name.isEmpty())
                 .findFirst()
@@ -124,11 +142,16 @@ final class Mkextunpack implements Callable<Integer> {
             Slice plist = kext.plistFile() != null ? kext.plistFile() : KernelXml.document(kext.info());
             String name = kext.info().string(Keys.EXECUTABLE, "");
             // A kext that borrows another's executable has no name for its copy, and needs none.
-            Slice executable = kext.executable() == null || name.isEmpty() ? null : kext.executable().get();
-            Malformed.unless(executable == null || Location.isPlainName(name), "its " + Keys.EXECUTABLE + " is a path, not a name");
+            Slice executable = kext.executable() == null || name.isEmpty()
+                    ? null
+                    : kext.executable().get();
+            Malformed.unless(
+                    executable == null || Location.isPlainName(name),
+                    "its " + Keys.EXECUTABLE + " is a path, not a name");
             writer.replaceUnlocked(target.locate(contents + "Info.plist"), plist, SafeWriter.FILE_MODE, null);
             if (executable != null) {
-                writer.replaceUnlocked(target.locate(contents + "MacOS/" + name), executable, SafeWriter.FOLDER_MODE, null);
+                writer.replaceUnlocked(
+                        target.locate(contents + "MacOS/" + name), executable, SafeWriter.FOLDER_MODE, null);
             }
         } catch (Malformed damage) {
             fail(kext.identifier() + ": " + damage.reason());

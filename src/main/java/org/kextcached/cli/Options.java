@@ -21,7 +21,11 @@ final class Options {
 
     /** The two options that every command has. Apple's tools use -v and -V otherwise, so picocli's own do not suit. */
     static final class Help {
-        @CommandLine.Option(names = {"-h", "--help"}, usageHelp = true, scope = CommandLine.ScopeType.INHERIT, description = "Print this help.")
+        @CommandLine.Option(
+                names = {"-h", "--help"},
+                usageHelp = true,
+                scope = CommandLine.ScopeType.INHERIT,
+                description = "Print this help.")
         boolean wantsHelp;
 
         @CommandLine.Option(names = "--version", versionHelp = true, description = "Print the version.")
@@ -37,7 +41,8 @@ final class Options {
         String name = parser.getCommandName();
         return parser.setOut(new PrintWriter(terminal.out(), true, UTF_8))
                 .setErr(new PrintWriter(terminal.err(), true, UTF_8))
-                .setColorScheme(CommandLine.Help.defaultColorScheme(terminal.colours() ? CommandLine.Help.Ansi.ON : CommandLine.Help.Ansi.OFF))
+                .setColorScheme(CommandLine.Help.defaultColorScheme(
+                        terminal.colours() ? CommandLine.Help.Ansi.ON : CommandLine.Help.Ansi.OFF))
                 .setParameterExceptionHandler((error, given) -> {
                     CommandLine failed = error.getCommandLine();
                     terminal.complain(name, String.valueOf(error.getMessage()));
@@ -46,7 +51,9 @@ final class Options {
                     return usageStatus;
                 })
                 .setExecutionExceptionHandler((error, failed, parsed) -> {
-                    Throwable cause = error instanceof CommandLine.ExecutionException && error.getCause() != null ? error.getCause() : error;
+                    Throwable cause = error instanceof CommandLine.ExecutionException && error.getCause() != null
+                            ? error.getCause()
+                            : error;
                     terminal.complain(name, Fault.from(name, cause).text());
                     return failureStatus;
                 })

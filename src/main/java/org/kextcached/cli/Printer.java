@@ -15,7 +15,11 @@ import org.kextcached.base.Text;
 
 /** Prints a report as JSON or as aligned text, with states in colour on a terminal. */
 record Printer(Terminal terminal, boolean json) {
-    private static final Gson GSON = new GsonBuilder().setPrettyPrinting().disableHtmlEscaping().serializeNulls().create();
+    private static final Gson GSON = new GsonBuilder()
+            .setPrettyPrinting()
+            .disableHtmlEscaping()
+            .serializeNulls()
+            .create();
     private static final Map<String, Integer> COLOURS =
             Map.of("current", 32, "in", 32, "stale", 33, "skipped", 33, "out", 33, "held", 31, "failed", 31);
 
@@ -52,7 +56,9 @@ record Printer(Terminal terminal, boolean json) {
     }
 
     private String coloured(String word) {
-        return terminal.colours() && COLOURS.containsKey(word) ? "\033[" + COLOURS.get(word) + "m" + word + "\033[0m" : word;
+        return terminal.colours() && COLOURS.containsKey(word)
+                ? "\033[" + COLOURS.get(word) + "m" + word + "\033[0m"
+                : word;
     }
 
     void table(List<List<String>> rows) {
@@ -66,7 +72,9 @@ record Printer(Terminal terminal, boolean json) {
             StringBuilder line = new StringBuilder();
             for (int column = 0; column < row.size(); column++) {
                 String cell = Text.printable(row.get(column));
-                line.append("  ").append(coloured(cell)).append(" ".repeat(widths.getOrDefault(column, 0) - cell.length()));
+                line.append("  ")
+                        .append(coloured(cell))
+                        .append(" ".repeat(widths.getOrDefault(column, 0) - cell.length()));
             }
             terminal.out().println(line.toString().stripTrailing());
         }

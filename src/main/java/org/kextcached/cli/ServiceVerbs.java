@@ -21,16 +21,26 @@ import picocli.CommandLine.ScopeType;
 /** {@code kextctl service}. */
 @Command(name = "service", description = "Install or uninstall the daemon as a service.")
 final class ServiceVerbs {
-    @Option(names = "--root", paramLabel = "DIR", scope = ScopeType.INHERIT, description = "Stage the files under this folder, and start nothing.")
+    @Option(
+            names = "--root",
+            paramLabel = "DIR",
+            scope = ScopeType.INHERIT,
+            description = "Stage the files under this folder, and start nothing.")
     private @Nullable Path root;
 
-    @Option(names = "--manager", paramLabel = "launchd|systemd", scope = ScopeType.INHERIT, description = "By default, the host's own.")
+    @Option(
+            names = "--manager",
+            paramLabel = "launchd|systemd",
+            scope = ScopeType.INHERIT,
+            description = "By default, the host's own.")
     private Service.Manager manager = Host.runsOnDarwin() ? Service.Manager.LAUNCHD : Service.Manager.SYSTEMD;
 
     @CommandLine.ParentCommand
     private @Nullable Kextctl parent;
 
-    @Command(name = "install", description = "Put the job, a default configuration and the log folder in place, and start the daemon.")
+    @Command(
+            name = "install",
+            description = "Put the job, a default configuration and the log folder in place, and start the daemon.")
     int install() {
         Terminal terminal = requireNonNull(parent).terminal();
         Wiring wiring = Wiring.real(StateFolder.orDefault(null));
@@ -40,29 +50,42 @@ final class ServiceVerbs {
         Service.Setup setup = setup();
         Status launcher = Root.onHost(setup.home().resolve("bin/kextcached")).requireStatus();
         if (setup.live() && (launcher.owner() != 0 || launcher.othersCanWrite())) {
-            terminal.complain("kextctl", Text.advice("root will run " + setup.home() + ", which another user can change", "Make it root's with chown -R"));
+            terminal.complain(
+                    "kextctl",
+                    Text.advice(
+                            "root will run " + setup.home() + ", which another user can change",
+                            "Make it root's with chown -R"));
         }
         wiring.service().install(setup, terminal::say);
         terminal.say("Follow the log with: tail -F " + Service.LOG_FILE);
         return Exit.OK;
     }
 
-    @Command(name = "uninstall", description = "Stop the daemon and remove the job. Logs and an edited configuration stay.")
+    @Command(
+            name = "uninstall",
+            description = "Stop the daemon and remove the job. Logs and an edited configuration stay.")
     int uninstall() {
-        Wiring.real(StateFolder.orDefault(null)).service().uninstall(setup(), requireNonNull(parent).terminal()::say);
+        Wiring.real(StateFolder.orDefault(null))
+                .service()
+                .uninstall(setup(), requireNonNull(parent).terminal()::say);
         return Exit.OK;
     }
 
     private Service.Setup setup() {
         if (root == null && ThisProcess.userId() != 0) {
-            throw new Fault("service", "only root can change the system's services", "Use sudo, or stage the files with --root DIR");
+            throw new Fault(
+                    "service",
+                    "only root can change the system's services",
+                    "Use sudo, or stage the files with --root DIR");
         }
         String home = System.getProperty("kextcached.home");
         if (home == null) {
             throw new Fault("service", "the installed tree is not known", "Run bin/kextctl of that tree");
         }
         Path java = Path.of(System.getProperty("java.home", "/"));
-        Optional<Path> unusualJava = Optional.of(java).filter(path -> !path.startsWith("/usr/lib/jvm") && !path.startsWith("/Library/Java"));
-        return new Service.Setup(manager, Root.at(root == null ? Path.of("/") : root), root == null, Path.of(home), unusualJava);
+        Optional<Path> unusualJava =
+                Optional.of(java).filter(path -> !path.startsWith("/usr/lib/jvm") && !path.startsWith("/Library/Java"));
+        return new Service.Setup(
+                manager, Root.at(root == null ? Path.of("/") : root), root == null, Path.of(home), unusualJava);
     }
 }

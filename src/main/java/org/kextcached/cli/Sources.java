@@ -32,16 +32,21 @@ record Sources(List<Repository> repositories, List<Bundle> bundles) {
                 Location place = target.locate(path);
                 place.requireStatus();
                 named.addAll(Bundle.scan(place, recorded, true));
-            } else if (repositories.stream().noneMatch(repository -> repository.path().equals(recorded))) {
+            } else if (repositories.stream()
+                    .noneMatch(repository -> repository.path().equals(recorded))) {
                 repositories.add(Repository.scan(target.locate(path), recorded, workers));
             }
         }
-        return new Sources(repositories, Stream.concat(repositories.stream().flatMap(one -> one.bundles().stream()), named.stream()).toList());
+        return new Sources(
+                repositories,
+                Stream.concat(repositories.stream().flatMap(one -> one.bundles().stream()), named.stream())
+                        .toList());
     }
 
     long fingerprint() {
         Fingerprint sum = new Fingerprint();
-        repositories.forEach(repository -> sum.add(repository.status().modified().toString()));
+        repositories.forEach(
+                repository -> sum.add(repository.status().modified().toString()));
         bundles.forEach(bundle -> sum.add(bundle.fingerprint()));
         return sum.value();
     }
@@ -51,7 +56,10 @@ record Sources(List<Repository> repositories, List<Bundle> bundles) {
         if (repositories.isEmpty()) {
             return null;
         }
-        Stream<Repository> counted = release.has(Release.Trait.LIBRARY_EXTENSIONS) ? repositories.stream() : repositories.stream().limit(1);
-        return CacheTimes.ofBootCache(Stream.concat(counted.map(CacheTimes.Source::of), kernel.stream()).toList());
+        Stream<Repository> counted = release.has(Release.Trait.LIBRARY_EXTENSIONS)
+                ? repositories.stream()
+                : repositories.stream().limit(1);
+        return CacheTimes.ofBootCache(Stream.concat(counted.map(CacheTimes.Source::of), kernel.stream())
+                .toList());
     }
 }

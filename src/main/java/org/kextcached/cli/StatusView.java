@@ -21,7 +21,8 @@ final class StatusView {
                 "daemon", daemon.map(pid -> Printer.object("pid", pid)).orElse(null),
                 "volumes", Printer.array(reports, report -> json(report, queue.apply(report.path()))));
         printer.print(json, () -> {
-            printer.line(daemon.map(pid -> "The daemon is running as pid " + pid + ".").orElse("No daemon is running for this user."));
+            printer.line(daemon.map(pid -> "The daemon is running as pid " + pid + ".")
+                    .orElse("No daemon is running for this user."));
             if (reports.isEmpty()) {
                 printer.line("No OS volume is mounted or configured. To check a folder, run: kextctl status VOLUME");
             }
@@ -31,16 +32,41 @@ final class StatusView {
 
     private static JsonObject json(VolumeReport report, Optional<String> queue) {
         return Printer.object(
-                "path", report.path().toString(), "release", report.release(), "state", report.state().word(),
-                "problem", report.problem(), "queue", queue.orElse(null), "lastRebuild", report.lastRebuild(),
-                "rolledBack", report.rolledBack(), "warnings", report.warnings(),
-                "outputs", Printer.array(report.items(), item -> Printer.object(
-                        "kind", item.kind(), "path", item.path(), "state", item.state().word(), "reason", item.reason())));
+                "path",
+                report.path().toString(),
+                "release",
+                report.release(),
+                "state",
+                report.state().word(),
+                "problem",
+                report.problem(),
+                "queue",
+                queue.orElse(null),
+                "lastRebuild",
+                report.lastRebuild(),
+                "rolledBack",
+                report.rolledBack(),
+                "warnings",
+                report.warnings(),
+                "outputs",
+                Printer.array(
+                        report.items(),
+                        item -> Printer.object(
+                                "kind",
+                                item.kind(),
+                                "path",
+                                item.path(),
+                                "state",
+                                item.state().word(),
+                                "reason",
+                                item.reason())));
     }
 
     private void text(VolumeReport report, Optional<String> queue) {
         printer.line("");
-        printer.heading(report.path() + (report.release().isEmpty() ? "" : " (" + report.release() + ")") + ": ", report.state().word());
+        printer.heading(
+                report.path() + (report.release().isEmpty() ? "" : " (" + report.release() + ")") + ": ",
+                report.state().word());
         if (!report.problem().isEmpty()) {
             printer.line("  " + report.problem());
         }
@@ -49,13 +75,17 @@ final class StatusView {
                 .toList());
         report.warnings().forEach(warning -> printer.line("  warning: " + warning));
         printer.line("  last rebuild: " + (report.lastRebuild().isEmpty() ? "none" : report.lastRebuild())
-                + (report.rolledBack() ? " (a rollback)" : "") + queue.map(state -> "; queue: " + state).orElse(""));
+                + (report.rolledBack() ? " (a rollback)" : "")
+                + queue.map(state -> "; queue: " + state).orElse(""));
     }
 
     /** A cache goes by its file's name, unless another has the same. */
     private static String shortName(VolumeReport.Item item, VolumeReport report) {
         String name = item.path().substring(item.path().lastIndexOf('/') + 1);
-        boolean unique = report.items().stream().filter(other -> other.path().endsWith("/" + name)).count() == 1;
+        boolean unique = report.items().stream()
+                        .filter(other -> other.path().endsWith("/" + name))
+                        .count()
+                == 1;
         return unique && !item.kind().equals("helper") ? name : item.path();
     }
 }

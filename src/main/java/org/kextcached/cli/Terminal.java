@@ -19,11 +19,13 @@ public record Terminal(PrintStream out, PrintStream err, boolean colours, boolea
 
     static Terminal system() {
         boolean capable = !"dumb".equals(System.getenv("TERM"));
-        boolean plain = !Objects.requireNonNullElse(System.getenv("NO_COLOR"), "").isEmpty();
+        boolean plain =
+                !Objects.requireNonNullElse(System.getenv("NO_COLOR"), "").isEmpty();
         return new Terminal(
                 new PrintStream(new FileOutputStream(FileDescriptor.out), true, UTF_8),
                 new PrintStream(new FileOutputStream(FileDescriptor.err), true, UTF_8),
-                capable && !plain && ThisProcess.isTerminal(1), capable && ThisProcess.isTerminal(2));
+                capable && !plain && ThisProcess.isTerminal(1),
+                capable && ThisProcess.isTerminal(2));
     }
 
     void say(String line) {

@@ -59,7 +59,9 @@ public interface Wiring {
     @Component.Factory
     interface Factory {
         Wiring create(
-                @BindsInstance StateFolder stateFolder, @BindsInstance Clock clock, @BindsInstance Disk disk,
+                @BindsInstance StateFolder stateFolder,
+                @BindsInstance Clock clock,
+                @BindsInstance Disk disk,
                 @BindsInstance Commands commands);
     }
 

@@ -46,7 +46,9 @@ final class Chunks {
 
     Sink encode(Slice input, Workers workers) {
         Queue<Tools> spare = new ConcurrentLinkedQueue<>();
-        List<Integer> starts = IntStream.iterate(0, from -> from < input.length(), from -> from + SIZE).boxed().toList();
+        List<Integer> starts = IntStream.iterate(0, from -> from < input.length(), from -> from + SIZE)
+                .boxed()
+                .toList();
         List<Slice> parts = workers.map(starts, from -> {
             Tools tools = Objects.requireNonNullElseGet(
                     spare.poll(), () -> new Tools(encoders.get(), new byte[Math.min(input.length(), history + SIZE)]));

@@ -29,14 +29,20 @@ public enum Codec {
      */
     public Slice compress(Slice input, Workers workers) {
         return switch (this) {
-            case LZSS -> new Chunks(LzssEncoder::new, LzssDecoder::decodeChunk, LzssEncoder.RING).encode(input, workers).slice();
-            case LZVN -> new Chunks(LzvnEncoder::new, LzvnDecoder::decodeChunk, LzvnEncoder.WINDOW).encode(input, workers)
-                    .u8(LzvnDecoder.END)
-                    .zeros(7)
-                    .slice();
+            case LZSS ->
+                new Chunks(LzssEncoder::new, LzssDecoder::decodeChunk, LzssEncoder.RING)
+                        .encode(input, workers)
+                        .slice();
+            case LZVN ->
+                new Chunks(LzvnEncoder::new, LzvnDecoder::decodeChunk, LzvnEncoder.WINDOW)
+                        .encode(input, workers)
+                        .u8(LzvnDecoder.END)
+                        .zeros(7)
+                        .slice();
             case ZLIB -> {
                 Slice stream = Zlib.deflate(input);
-                Malformed.unless(expand(stream, input.length()).sameBytes(input), "its compressed form does not read back");
+                Malformed.unless(
+                        expand(stream, input.length()).sameBytes(input), "its compressed form does not read back");
                 yield stream;
             }
         };
@@ -48,12 +54,11 @@ public enum Codec {
             throw new Malformed(stream.length() + " bytes of " + tag + " cannot expand to " + size);
         }
         byte[] output = Limits.allocate(size, Limits.EXPANDED_BYTES, "the expanded size");
-        int produced =
-                switch (this) {
-                    case LZSS -> LzssDecoder.decode(stream, output);
-                    case LZVN -> LzvnDecoder.decode(stream, output);
-                    case ZLIB -> Zlib.inflate(stream, output);
-                };
+        int produced = switch (this) {
+            case LZSS -> LzssDecoder.decode(stream, output);
+            case LZVN -> LzvnDecoder.decode(stream, output);
+            case ZLIB -> Zlib.inflate(stream, output);
+        };
         if (produced != size) {
             throw new Malformed("the " + tag + " stream yields " + produced + " bytes, not " + size);
         }

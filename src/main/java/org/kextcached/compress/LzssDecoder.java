@@ -37,7 +37,9 @@ final class LzssDecoder {
     static boolean decodeChunk(Slice stream, byte[] output, int from, int to) {
         LzssDecoder decoder = new LzssDecoder(stream, output, from, to);
         decoder.run();
-        return decoder.written == to && decoder.read == decoder.end && (to - from < Chunks.SIZE || !decoder.endedWithinGroup);
+        return decoder.written == to
+                && decoder.read == decoder.end
+                && (to - from < Chunks.SIZE || !decoder.endedWithinGroup);
     }
 
     private void run() {

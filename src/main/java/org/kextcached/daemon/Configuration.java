@@ -25,13 +25,26 @@ import org.kextcached.update.VolumeSettings;
  * @param authenticate for volumes that do not say, discovered ones among them
  */
 public record Configuration(
-        Duration settle, Duration longestWait, boolean discover, boolean authenticate, Optional<Path> logFile,
-        Optional<Path> stateFolder, LogSpec verbosity, List<VolumeSettings> volumes) {
+        Duration settle,
+        Duration longestWait,
+        boolean discover,
+        boolean authenticate,
+        Optional<Path> logFile,
+        Optional<Path> stateFolder,
+        LogSpec verbosity,
+        List<VolumeSettings> volumes) {
 
     public static final Path SYSTEM_FILE = Path.of("/etc/kextcached/kextcached.plist");
     public static final long MOST_SECONDS = 86_400;
     public static final Configuration DEFAULT = new Configuration(
-            Duration.ofSeconds(5), Duration.ofSeconds(60), true, true, Optional.empty(), Optional.empty(), LogSpec.OUTCOMES, List.of());
+            Duration.ofSeconds(5),
+            Duration.ofSeconds(60),
+            true,
+            true,
+            Optional.empty(),
+            Optional.empty(),
+            LogSpec.OUTCOMES,
+            List.of());
 
     private static final int FORMAT_VERSION = 1;
     private static final String AUTHENTICATE = "Authenticate";
@@ -39,13 +52,16 @@ public record Configuration(
     /** The file that applies: the one chosen, else that of KEXTCACHED_CONFIG, else the system's if there is one. */
     public static Optional<Path> file(@Nullable Path chosen) {
         return Optional.ofNullable(chosen)
-                .or(() -> Optional.ofNullable(System.getenv("KEXTCACHED_CONFIG")).filter(text -> !text.isEmpty()).map(Path::of))
+                .or(() -> Optional.ofNullable(System.getenv("KEXTCACHED_CONFIG"))
+                        .filter(text -> !text.isEmpty())
+                        .map(Path::of))
                 .or(() -> Optional.of(SYSTEM_FILE).filter(Files::exists));
     }
 
     public static Configuration load(@Nullable Path chosen) {
         return file(chosen)
-                .map(path -> Root.onHost(path).parse(Limits.PLIST_BYTES, bytes -> parse(Document.read(bytes)), "Correct the configuration"))
+                .map(path -> Root.onHost(path)
+                        .parse(Limits.PLIST_BYTES, bytes -> parse(Document.read(bytes)), "Correct the configuration"))
                 .orElse(DEFAULT);
     }
 
@@ -55,20 +71,32 @@ public record Configuration(
             throw top.invalid("FormatVersion", "is newer than this kextcached, which reads version " + FORMAT_VERSION);
         }
         top.allow(List.of(
-                "FormatVersion", "SettleSeconds", "LongestWaitSeconds", "DiscoverVolumes", AUTHENTICATE, "LogFile", "StateDirectory",
-                "Verbosity", "Volumes"));
+                "FormatVersion",
+                "SettleSeconds",
+                "LongestWaitSeconds",
+                "DiscoverVolumes",
+                AUTHENTICATE,
+                "LogFile",
+                "StateDirectory",
+                "Verbosity",
+                "Volumes"));
         boolean authenticate = top.flag(AUTHENTICATE, true);
-        List<VolumeSettings> volumes = top.dicts("Volumes").stream().map(volume -> volume(volume, authenticate)).toList();
+        List<VolumeSettings> volumes = top.dicts("Volumes").stream()
+                .map(volume -> volume(volume, authenticate))
+                .toList();
         if (volumes.stream().map(VolumeSettings::path).distinct().count() < volumes.size()) {
             throw top.invalid("Volumes", "lists one Path twice");
         }
         return new Configuration(
                 seconds(top.number("SettleSeconds", (double) DEFAULT.settle.toSeconds(), 0, MOST_SECONDS)),
                 seconds(top.number("LongestWaitSeconds", (double) DEFAULT.longestWait.toSeconds(), 0, MOST_SECONDS)),
-                top.flag("DiscoverVolumes", true), authenticate,
+                top.flag("DiscoverVolumes", true),
+                authenticate,
                 top.string("LogFile").map(text -> absolute(top, "LogFile", text)),
                 top.string("StateDirectory").map(text -> absolute(top, "StateDirectory", text)),
-                LogSpec.parse(Integer.toString((int) top.number("Verbosity", 1, 0, 6))).orElseThrow(), volumes);
+                LogSpec.parse(Integer.toString((int) top.number("Verbosity", 1, 0, 6)))
+                        .orElseThrow(),
+                volumes);
     }
 
     public static Duration seconds(double value) {
@@ -93,15 +121,21 @@ public record Configuration(
             throw volume.invalid("UUID", "must look like 01234567-89AB-CDEF-0123-456789ABCDEF");
         }
         if (volume.has("PlatformName") != volume.has("RootPath")) {
-            throw volume.invalid(volume.has("RootPath") ? "RootPath" : "PlatformName", "needs both PlatformName and RootPath");
+            throw volume.invalid(
+                    volume.has("RootPath") ? "RootPath" : "PlatformName", "needs both PlatformName and RootPath");
         }
         return new VolumeSettings(
                 absolute(volume, "Path", volume.requiredString("Path")),
-                volume.strings("Helpers").stream().map(text -> absolute(volume, "Helpers", text)).toList(),
-                volume.flag(AUTHENTICATE, authenticate), uuid, volume.string("Name").orElse(""),
+                volume.strings("Helpers").stream()
+                        .map(text -> absolute(volume, "Helpers", text))
+                        .toList(),
+                volume.flag(AUTHENTICATE, authenticate),
+                uuid,
+                volume.string("Name").orElse(""),
                 MachineName.of(volume.string("PlatformName").orElse(""), volume.bytes("RootPath")),
                 volume.string("Release")
-                        .map(text -> Release.named(text).orElseThrow(() -> volume.invalid("Release", "must be one of 10.4 to 10.15")))
+                        .map(text -> Release.named(text)
+                                .orElseThrow(() -> volume.invalid("Release", "must be one of 10.4 to 10.15")))
                         .orElse(null),
                 null);
     }
@@ -110,13 +144,18 @@ public record Configuration(
     static Dict describe(VolumeSettings settings) {
         Dict volume = new Dict()
                 .put("Path", settings.path().toString())
-                .put("Helpers", Plist.Array.ofStrings(settings.helpers().stream().map(Path::toString).toList()))
+                .put(
+                        "Helpers",
+                        Plist.Array.ofStrings(
+                                settings.helpers().stream().map(Path::toString).toList()))
                 .put(AUTHENTICATE, settings.authenticate())
                 .put("UUID", settings.uuid())
                 .put("Name", settings.name())
                 .put("PlatformName", settings.machine().model())
                 .put("RootPath", new Plist.Data(settings.machine().bootPath()));
-        return settings.release() == null ? volume : volume.put("Release", settings.release().toString());
+        return settings.release() == null
+                ? volume
+                : volume.put("Release", settings.release().toString());
     }
 
     /** Whether two paths lead to one folder, however they are spelt. */

@@ -38,19 +38,27 @@ public final class ControlClient {
     }
 
     public Optional<Running> status() {
-        return ask(new Dict().put(ControlSocket.VERB, ControlSocket.STATUS), STATUS_PATIENCE).map(answer -> new Running(
-                answer.dict().integer("Pid", 0),
-                Fields.of(answer).dicts("Volumes").stream()
-                        .map(volume -> new Served(Configuration.volume(volume.dict("Settings"), true), volume.requiredString("Queue")))
-                        .toList()));
+        return ask(new Dict().put(ControlSocket.VERB, ControlSocket.STATUS), STATUS_PATIENCE)
+                .map(answer -> new Running(
+                        answer.dict().integer("Pid", 0),
+                        Fields.of(answer).dicts("Volumes").stream()
+                                .map(volume -> new Served(
+                                        Configuration.volume(volume.dict("Settings"), true),
+                                        volume.requiredString("Queue")))
+                                .toList()));
     }
 
     /** Has the daemon update one of its volumes now, and waits for the outcome. */
     public Optional<Outcome> update(VolumeSettings volume) {
-        return ask(new Dict().put(ControlSocket.VERB, ControlSocket.WAIT).put("Path", volume.path().toString()), UPDATE_PATIENCE)
+        return ask(
+                        new Dict()
+                                .put(ControlSocket.VERB, ControlSocket.WAIT)
+                                .put("Path", volume.path().toString()),
+                        UPDATE_PATIENCE)
                 .map(Document::dict)
                 .flatMap(answer -> Arrays.stream(Outcome.Result.values())
-                        .filter(result -> result != Outcome.Result.ABANDONED && result.name().equals(answer.string("Result", "")))
+                        .filter(result -> result != Outcome.Result.ABANDONED
+                                && result.name().equals(answer.string("Result", "")))
                         .findFirst()
                         .map(result -> Outcome.of(result, answer.string("Message", ""))));
     }

@@ -58,7 +58,8 @@ final class ControlServer implements AutoCloseable {
                 return Optional.of(server);
             }
             lock.close();
-            trouble = new Fault(folder.path(), "another kextcached is using it", "Give this one its own --state-dir").text();
+            trouble = new Fault(folder.path(), "another kextcached is using it", "Give this one its own --state-dir")
+                    .text();
         } catch (IOException error) {
             trouble = Fault.of(folder.path(), "make the control socket", error).text();
         } catch (Fault failure) {
@@ -82,7 +83,8 @@ final class ControlServer implements AutoCloseable {
     private void serve(SocketChannel client) {
         try (client) {
             // The socket's mode is set a moment after it appears; this closes that gap.
-            String user = client.getOption(ExtendedSocketOptions.SO_PEERCRED).user().getName();
+            String user =
+                    client.getOption(ExtendedSocketOptions.SO_PEERCRED).user().getName();
             if (user.equals(owner.getName()) || user.equals("root")) {
                 ControlSocket.send(client, answer(ControlSocket.receive(client).dict()));
             }
@@ -98,19 +100,23 @@ final class ControlServer implements AutoCloseable {
                     .filter(agent -> agent.settings().path().equals(wanted))
                     .findFirst()
                     .map(VolumeAgent::updateNow)
-                    .map(outcome -> new Dict().put("Result", outcome.result().name()).put("Message", outcome.message()))
+                    .map(outcome ->
+                            new Dict().put("Result", outcome.result().name()).put("Message", outcome.message()))
                     .orElseGet(Dict::new);
         }
         List<Dict> volumes = agents.stream()
                 .sorted(Comparator.comparing(agent -> agent.settings().path()))
-                .map(agent -> new Dict().put("Settings", Configuration.describe(agent.settings())).put("Queue", agent.queueState()))
+                .map(agent -> new Dict()
+                        .put("Settings", Configuration.describe(agent.settings()))
+                        .put("Queue", agent.queueState()))
                 .toList();
         return new Dict().put("Pid", ProcessHandle.current().pid()).put("Volumes", Plist.Array.of(volumes));
     }
 
     @Override
     public void close() {
-        try (lock; channel) {
+        try (lock;
+                channel) {
             Files.deleteIfExists(socket);
         } catch (IOException leftBehind) {
             // The next daemon removes it, and clients take it for what it is.

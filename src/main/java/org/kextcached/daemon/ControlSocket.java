@@ -45,7 +45,8 @@ final class ControlSocket {
         }
         Path shortcut = Files.createTempDirectory("kextcached-").resolve("state");
         try {
-            use.at(UnixDomainSocketAddress.of(Files.createSymbolicLink(shortcut, folder.path()).resolve(socket.getFileName())));
+            use.at(UnixDomainSocketAddress.of(
+                    Files.createSymbolicLink(shortcut, folder.path()).resolve(socket.getFileName())));
         } finally {
             Files.deleteIfExists(shortcut);
             Files.delete(shortcut.getParent());

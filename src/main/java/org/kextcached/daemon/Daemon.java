@@ -69,7 +69,9 @@ public final class Daemon {
         Optional<ControlServer> control = ControlServer.start(stateFolder, agents.values(), log);
         try {
             String cause = "checking at start";
-            for (Request request = null; request != Request.STOP; request = requests.poll(TICK_MILLIS, TimeUnit.MILLISECONDS)) {
+            for (Request request = null;
+                    request != Request.STOP;
+                    request = requests.poll(TICK_MILLIS, TimeUnit.MILLISECONDS)) {
                 if (request == Request.RELOAD) {
                     configuration = reread(source, configuration, log);
                     discovers = discovers(configuration, log);
@@ -129,7 +131,8 @@ public final class Daemon {
         }
         wanted.forEach((path, settings) -> agents.computeIfAbsent(path, fresh -> {
             VolumeAgent agent = new VolumeAgent(settings, configuration, updater, slots, millis, log.about(path));
-            log.about(path).info("watching" + (settings.helpers().isEmpty() ? "" : ", with helpers " + settings.helpers()));
+            log.about(path)
+                    .info("watching" + (settings.helpers().isEmpty() ? "" : ", with helpers " + settings.helpers()));
             agent.start(cause);
             return agent;
         }));

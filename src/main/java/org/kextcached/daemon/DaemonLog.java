@@ -45,14 +45,22 @@ public final class DaemonLog implements Log {
         context.putProperty("log.pattern", path.replaceAll("[%(]", "\\\\$0"));
         JoranConfigurator configurator = new JoranConfigurator();
         configurator.setContext(context);
-        try (InputStream xml = layout.isPresent() ? Files.newInputStream(layout.get()) : DaemonLog.class.getResourceAsStream("/logback.xml")) {
+        try (InputStream xml = layout.isPresent()
+                ? Files.newInputStream(layout.get())
+                : DaemonLog.class.getResourceAsStream("/logback.xml")) {
             configurator.doConfigure(xml);
         } catch (IOException | JoranException failure) {
-            throw new Fault(layout.map(Path::toString).orElse("logback.xml"), "it is not a readable Logback configuration", "Correct or remove it");
+            throw new Fault(
+                    layout.map(Path::toString).orElse("logback.xml"),
+                    "it is not a readable Logback configuration",
+                    "Correct or remove it");
         }
-        for (Status status : StatusUtil.filterStatusListByTimeThreshold(context.getStatusManager().getCopyOfStatusList(), 0)) {
+        for (Status status : StatusUtil.filterStatusListByTimeThreshold(
+                context.getStatusManager().getCopyOfStatusList(), 0)) {
             if (status.getLevel() == Status.ERROR) {
-                String detail = status.getThrowable() == null ? status.getMessage() : status.getThrowable().getMessage();
+                String detail = status.getThrowable() == null
+                        ? status.getMessage()
+                        : status.getThrowable().getMessage();
                 throw new Fault(path, "cannot start the log: " + detail, "Choose a writable file with --log");
             }
         }

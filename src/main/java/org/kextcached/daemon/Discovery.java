@@ -23,7 +23,8 @@ final class Discovery {
     private final Host host;
     private final Map<Path, Future<Boolean>> probes = new HashMap<>();
     private final Set<Path> found = new LinkedHashSet<>();
-    private final ExecutorService threads = Executors.newCachedThreadPool(task -> Workers.daemonThread("kext-probe", task));
+    private final ExecutorService threads =
+            Executors.newCachedThreadPool(task -> Workers.daemonThread("kext-probe", task));
 
     Discovery(Host host) {
         this.host = host;
@@ -37,8 +38,8 @@ final class Discovery {
         for (Path point : mounted) {
             if (!found.contains(point)) {
                 boolean hangs = probes.containsKey(point);
-                Future<Boolean> probe = probes.computeIfAbsent(
-                        point, fresh -> threads.submit(() -> Volume.isMountedAt(point)));
+                Future<Boolean> probe =
+                        probes.computeIfAbsent(point, fresh -> threads.submit(() -> Volume.isMountedAt(point)));
                 collect(point, probe, hangs ? 0 : PATIENCE_MILLIS);
             }
         }

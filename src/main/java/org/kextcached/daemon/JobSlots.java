@@ -28,7 +28,10 @@ final class JobSlots {
 
     synchronized boolean tryTake(Object owner) {
         long now = millis.getAsLong();
-        if (running.values().stream().filter(start -> now - start < LEASE.toMillis()).count() >= limit) {
+        if (running.values().stream()
+                        .filter(start -> now - start < LEASE.toMillis())
+                        .count()
+                >= limit) {
             return false;
         }
         running.put(owner, now);
@@ -52,7 +55,9 @@ final class JobSlots {
     /** Gives memory back once after each spell of work. */
     synchronized void releaseMemoryIfIdle() {
         long now = millis.getAsLong();
-        if (hasGarbage && now - lastActive >= IDLE.toMillis() && running.values().stream().allMatch(start -> now - start >= IDLE.toMillis())) {
+        if (hasGarbage
+                && now - lastActive >= IDLE.toMillis()
+                && running.values().stream().allMatch(start -> now - start >= IDLE.toMillis())) {
             hasGarbage = false;
             ThisProcess.releaseMemory();
         }

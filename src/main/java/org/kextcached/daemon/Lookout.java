@@ -55,7 +55,8 @@ final class Lookout implements AutoCloseable {
         } catch (IOException | RuntimeException failure) {
             if (!complained) {
                 log.warn(Text.advice(
-                        "cannot get file events (" + failure.getMessage() + "), so edits inside kexts are found only once a minute",
+                        "cannot get file events (" + failure.getMessage()
+                                + "), so edits inside kexts are found only once a minute",
                         "On Linux, raise fs.inotify.max_user_watches and max_user_instances"));
             }
             complained = true;
@@ -69,7 +70,8 @@ final class Lookout implements AutoCloseable {
             linkTargets = outcome.linkTargets();
             outputs = outcome.outputs();
         }
-        products = Pulse.of(Stream.concat(outputs.stream(), settings.helpers().stream()).toList());
+        products = Pulse.of(
+                Stream.concat(outputs.stream(), settings.helpers().stream()).toList());
         return newLinks;
     }
 
@@ -88,7 +90,8 @@ final class Lookout implements AutoCloseable {
         inputs = inputsNow;
         products = productsNow;
         WatchList names = list;
-        return changed.map(path -> (names == null ? path.toString() : names.describe(path).orElse(path.toString())) + " changed");
+        return changed.map(
+                path -> (names == null ? path.toString() : names.describe(path).orElse(path.toString())) + " changed");
     }
 
     @Override

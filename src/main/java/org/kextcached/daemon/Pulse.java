@@ -37,18 +37,22 @@ record Pulse(Map<Path, Reading> readings) {
             }
             // Remounting a volume for writing changes nothing else.
             sum.add(Files.isWritable(path) ? 1 : 0);
-            return new Reading(new Fingerprint().add(status.device()).add(status.inode()).value(), sum.value());
+            return new Reading(
+                    new Fingerprint().add(status.device()).add(status.inode()).value(), sum.value());
         } catch (IOException absent) {
             return new Reading(0, 0);
         }
     }
 
     Optional<Path> firstChangeIn(Pulse later) {
-        return readings.keySet().stream().filter(path -> !Objects.equals(readings.get(path), later.readings.get(path))).findFirst();
+        return readings.keySet().stream()
+                .filter(path -> !Objects.equals(readings.get(path), later.readings.get(path)))
+                .findFirst();
     }
 
     boolean hasSameFolders(Pulse other) {
         return readings.entrySet().stream()
-                .allMatch(entry -> entry.getValue().folder == other.readings.getOrDefault(entry.getKey(), entry.getValue()).folder);
+                .allMatch(entry -> entry.getValue().folder
+                        == other.readings.getOrDefault(entry.getKey(), entry.getValue()).folder);
     }
 }

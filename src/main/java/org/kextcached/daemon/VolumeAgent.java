@@ -45,7 +45,13 @@ final class VolumeAgent {
     private @Nullable Draft draft;
     private volatile @Nullable Job drafting;
 
-    VolumeAgent(VolumeSettings settings, Configuration configuration, Updater updater, JobSlots slots, LongSupplier millis, Log log) {
+    VolumeAgent(
+            VolumeSettings settings,
+            Configuration configuration,
+            Updater updater,
+            JobSlots slots,
+            LongSupplier millis,
+            Log log) {
         this.settings = settings;
         this.updater = updater;
         this.slots = slots;
@@ -197,7 +203,8 @@ final class VolumeAgent {
             // While events are arriving, a poll only sees the same change again, and must not prolong the wait.
             if (change.isPresent() && !(schedule.isSettling() && lookout.getsEvents())) {
                 changed(change.get());
-            } else if (lastResult.isSuccess() && !schedule.isSettling()
+            } else if (lastResult.isSuccess()
+                    && !schedule.isSettling()
                     && now - lastSurvey >= (lookout.getsEvents() ? SURVEY_MILLIS : BLIND_SURVEY_MILLIS)) {
                 schedule.demand("a periodic check found a change", now);
             }

@@ -41,11 +41,17 @@ record WatchList(Path root, Set<Path> inputs, Set<Path> kextFolders, Set<Path> t
                 inputs.add(root.locate(path).path());
             }
             Volume volume = settings.withAuthentication(false).open();
-            volume.primary().extensionFolders().forEach(path -> kextFolders.add(root.locate(path).path()));
+            volume.primary()
+                    .extensionFolders()
+                    .forEach(path -> kextFolders.add(root.locate(path).path()));
             inputs.addAll(kextFolders);
             inputs.add(root.locate(volume.kernelPath()).path());
-            volume.bootCaches().copiedPaths().forEach(path -> inputs.add(root.locate(path).path()));
-            volume.bootCaches().optional().forEach(path -> trees.add(root.locate(path).path()));
+            volume.bootCaches()
+                    .copiedPaths()
+                    .forEach(path -> inputs.add(root.locate(path).path()));
+            volume.bootCaches()
+                    .optional()
+                    .forEach(path -> trees.add(root.locate(path).path()));
             volume.kernelsFolder().ifPresent(path -> trees.add(root.locate(path).path()));
             inputs.remove(root.locate(volume.primary().bootPath()).path());
         } catch (Fault | InvalidPathException unusable) {
@@ -59,7 +65,9 @@ record WatchList(Path root, Set<Path> inputs, Set<Path> kextFolders, Set<Path> t
         if (inputs.contains(changed) || products.contains(changed)) {
             return Optional.of(name(changed));
         }
-        return bundleOf(changed).or(() -> trees.stream().filter(changed::startsWith).findFirst()).map(this::name);
+        return bundleOf(changed)
+                .or(() -> trees.stream().filter(changed::startsWith).findFirst())
+                .map(this::name);
     }
 
     private String name(Path path) {

@@ -45,7 +45,8 @@ final class Watcher implements AutoCloseable, DirectoryChangeListener {
         CompletableFuture<Void> running = watcher.watchAsync(task -> Workers.startThread("kext-watcher", task));
         if (running.isCompletedExceptionally()) {
             close();
-            throw new IOException(running.handle((nothing, failure) -> String.valueOf(failure.getMessage())).join());
+            throw new IOException(running.handle((nothing, failure) -> String.valueOf(failure.getMessage()))
+                    .join());
         }
         CompletableFuture<Void> unused = running.whenComplete((nothing, failure) -> lose("the watcher stopped"));
     }

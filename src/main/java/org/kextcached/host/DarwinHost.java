@@ -45,10 +45,13 @@ public final class DarwinHost implements Host {
     /** The "Key: value" lines of {@code diskutil info}. The first of a name counts. */
     private Map<String, String> info(String subject) {
         Map<String, String> fields = new HashMap<>();
-        for (String line : commands.run("diskutil", "info", subject).output().lines().toList()) {
+        for (String line :
+                commands.run("diskutil", "info", subject).output().lines().toList()) {
             int colon = line.indexOf(':');
             if (colon > 0) {
-                fields.putIfAbsent(line.substring(0, colon).strip(), line.substring(colon + 1).strip());
+                fields.putIfAbsent(
+                        line.substring(0, colon).strip(),
+                        line.substring(colon + 1).strip());
             }
         }
         return fields;
@@ -68,13 +71,18 @@ public final class DarwinHost implements Host {
             String next = disk + "s" + (Integer.parseInt(partition.substring(split + 1)) + 1);
             Map<String, String> helper = info(next);
             if ("Apple_Boot".equals(helper.get("Partition Type"))
-                    && !helper.getOrDefault("Volume Name", "").toLowerCase(Locale.ROOT).contains("recovery")) {
+                    && !helper.getOrDefault("Volume Name", "")
+                            .toLowerCase(Locale.ROOT)
+                            .contains("recovery")) {
                 helpers.add(Path.of("/dev", next));
                 applePartitionMap |= info(disk).containsValue("Apple_partition_scheme");
             }
         }
         return new Facts(
-                volume.getOrDefault("Volume UUID", ""), volume.getOrDefault("Volume Name", ""), helpers, applePartitionMap);
+                volume.getOrDefault("Volume UUID", ""),
+                volume.getOrDefault("Volume Name", ""),
+                helpers,
+                applePartitionMap);
     }
 
     /** The volume's own partition, or the members of its RAID set. */
@@ -100,8 +108,14 @@ public final class DarwinHost implements Host {
     @Override
     public void mount(Path device, Path mountPoint, boolean readOnly) {
         commands.require(
-                device, "Run as root, and check the partition with Disk Utility",
-                "mount", "-t", "hfs", "-o", (readOnly ? "rdonly," : "") + "nobrowse,nosuid,nodev", device.toString(),
+                device,
+                "Run as root, and check the partition with Disk Utility",
+                "mount",
+                "-t",
+                "hfs",
+                "-o",
+                (readOnly ? "rdonly," : "") + "nobrowse,nosuid,nodev",
+                device.toString(),
                 mountPoint.toString());
     }
 
@@ -116,10 +130,12 @@ public final class DarwinHost implements Host {
     public boolean bless(Root helper, @Nullable Location efiBooter, @Nullable Location openFirmwareBooter) {
         Location inFolder = openFirmwareBooter != null ? openFirmwareBooter : efiBooter;
         // bless acts on the whole file system, so a helper that is only a folder must not be given to it.
-        if (inFolder == null || !helper.toString().equals(info(helper.toString()).get("Mount Point"))) {
+        if (inFolder == null
+                || !helper.toString().equals(info(helper.toString()).get("Mount Point"))) {
             return false;
         }
-        List<String> command = new ArrayList<>(List.of("bless", "--folder", inFolder.parent().toString()));
+        List<String> command =
+                new ArrayList<>(List.of("bless", "--folder", inFolder.parent().toString()));
         if (efiBooter != null) {
             command.addAll(List.of("--file", efiBooter.toString()));
         }
@@ -130,25 +146,31 @@ public final class DarwinHost implements Host {
     @Override
     public void setTypeAndCreator(Location file, String code) {
         String info = HexFormat.of().formatHex(Arrays.copyOf(code.getBytes(US_ASCII), 32));
-        commands.require(file, "Check that the helper is HFS+", "xattr", "-swx", "com.apple.FinderInfo", info, file.toString());
+        commands.require(
+                file, "Check that the helper is HFS+", "xattr", "-swx", "com.apple.FinderInfo", info, file.toString());
     }
 
     @Override
     public boolean appleKextdRuns() {
-        return commands.run("ps", "-axco", "command").output().lines()
+        return commands.run("ps", "-axco", "command")
+                .output()
+                .lines()
                 .map(String::strip)
                 .anyMatch(name -> name.equals("kextd") || name.equals("kernelmanagerd"));
     }
 
     @Override
     public Optional<String> loadedKexts() {
-        return Optional.of(commands.run("kextstat")).filter(Commands.Result::succeeded).map(Commands.Result::output);
+        return Optional.of(commands.run("kextstat"))
+                .filter(Commands.Result::succeeded)
+                .map(Commands.Result::output);
     }
 
     @Override
     public Optional<Machine> machine() {
         String model = commands.run("sysctl", "-n", "hw.model").output().strip();
-        String chosen = commands.run("ioreg", "-p", "IODeviceTree", "-r", "-n", "chosen", "-d", "1", "-w", "0").output();
+        String chosen = commands.run("ioreg", "-p", "IODeviceTree", "-r", "-n", "chosen", "-d", "1", "-w", "0")
+                .output();
         Sink path = new Sink(true).bytes(property(chosen, "rootpath"));
         if (path.size() == 0) {
             path.bytes(property(chosen, "boot-device-path")).bytes(property(chosen, "boot-file"));
@@ -158,11 +180,13 @@ public final class DarwinHost implements Host {
 
     /** ioreg prints data as hexadecimal digits, or in quotes if it is text that ends in a NUL. */
     private static Slice property(String listing, String name) {
-        Matcher value = Pattern.compile("\"" + name + "\" = <(?:\"(.*)\"|((?:\\p{XDigit}{2})*))>").matcher(listing);
+        Matcher value = Pattern.compile("\"" + name + "\" = <(?:\"(.*)\"|((?:\\p{XDigit}{2})*))>")
+                .matcher(listing);
         if (!value.find()) {
             return Slice.of(new byte[0]);
         }
         String text = value.group(1);
-        return Slice.of(text != null ? (text + '\0').getBytes(UTF_8) : HexFormat.of().parseHex(value.group(2)));
+        return Slice.of(
+                text != null ? (text + '\0').getBytes(UTF_8) : HexFormat.of().parseHex(value.group(2)));
     }
 }

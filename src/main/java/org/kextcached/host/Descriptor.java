@@ -41,7 +41,8 @@ final class Descriptor implements AutoCloseable {
 
     static Descriptor open(Location location, int flags, int mode, String action) {
         try (Descriptor parent = parentOf(location, action)) {
-            int file = Libc.open(parent.number, location.isRoot() ? "." : location.name(), flags | Libc.NO_FOLLOW, mode);
+            int file =
+                    Libc.open(parent.number, location.isRoot() ? "." : location.name(), flags | Libc.NO_FOLLOW, mode);
             parent.check(file, action);
             return new Descriptor(file, location);
         }

@@ -101,7 +101,8 @@ final class Libc {
             return new Fault(Fault.Kind.NO_SPACE, path, cause, "Free some space");
         }
         if (errno == LINK_IN_PATH || errno == NOT_A_FOLDER) {
-            return new Fault(path, "cannot " + action + ": a file or a link stands where a folder should", "Move it away");
+            return new Fault(
+                    path, "cannot " + action + ": a file or a link stands where a folder should", "Move it away");
         }
         boolean unsupported = errno == NOT_SUPPORTED || errno == INVALID;
         return new Fault(unsupported ? Fault.Kind.UNSUPPORTED : Fault.Kind.OTHER, path, cause, "Check the disk");

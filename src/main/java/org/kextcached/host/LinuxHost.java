@@ -30,8 +30,15 @@ public final class LinuxHost implements Host {
     private record Mount(String source, Path point, String type) {}
 
     /** A row of lsblk; {@code parent} is the disk of a partition, or a member of a RAID set. */
-    private record Device(String path, String parent, String kind, String partitionType, String partitionLabel,
-            String label, String uuid, String table) {}
+    private record Device(
+            String path,
+            String parent,
+            String kind,
+            String partitionType,
+            String partitionLabel,
+            String label,
+            String uuid,
+            String table) {}
 
     private final Commands commands;
     private final Path mountTable;
@@ -91,11 +98,14 @@ public final class LinuxHost implements Host {
         String source = mountAt(mountPoint).map(Mount::source).orElse("");
         // A bind mount of a subfolder shows its device too, but is not that file system's volume.
         if (!source.startsWith("/dev/")
-                || commands.run("findmnt", "-no", "FSROOT", "-M", mountPoint.toString()).output().matches("(?s)/\\S.*")) {
+                || commands.run("findmnt", "-no", "FSROOT", "-M", mountPoint.toString())
+                        .output()
+                        .matches("(?s)/\\S.*")) {
             return Facts.NONE;
         }
         List<Device> devices = devices();
-        List<Device> rows = devices.stream().filter(device -> device.path.equals(source)).toList();
+        List<Device> rows =
+                devices.stream().filter(device -> device.path.equals(source)).toList();
         if (rows.isEmpty()) {
             return Facts.NONE;
         }
@@ -111,9 +121,12 @@ public final class LinuxHost implements Host {
     }
 
     private List<Device> devices() {
-        String listing = commands.run("lsblk", "-rnpo", "NAME,PKNAME,TYPE,PARTTYPE,PARTLABEL,LABEL,UUID,PTTYPE").output();
+        String listing = commands.run("lsblk", "-rnpo", "NAME,PKNAME,TYPE,PARTTYPE,PARTLABEL,LABEL,UUID,PTTYPE")
+                .output();
         return listing.lines()
-                .map(line -> Arrays.stream(line.split(" ", -1)).map(LinuxHost::unescape).toList())
+                .map(line -> Arrays.stream(line.split(" ", -1))
+                        .map(LinuxHost::unescape)
+                        .toList())
                 .filter(row -> row.size() == 8)
                 .map(row -> new Device(
                         row.get(0), row.get(1), row.get(2), row.get(3), row.get(4), row.get(5), row.get(6), row.get(7)))
@@ -129,19 +142,29 @@ public final class LinuxHost implements Host {
     private static boolean isHelper(Device device) {
         return device.kind.equals("part")
                 && (device.partitionType.equalsIgnoreCase(APPLE_BOOT_GUID) || device.partitionType.equals("Apple_Boot"))
-                && !(device.label + device.partitionLabel).toLowerCase(Locale.ROOT).contains("recovery");
+                && !(device.label + device.partitionLabel)
+                        .toLowerCase(Locale.ROOT)
+                        .contains("recovery");
     }
 
     @Override
     public Optional<Path> mountPointOf(Path device) {
-        return mounts().stream().filter(mount -> mount.source.equals(device.toString())).map(Mount::point).findFirst();
+        return mounts().stream()
+                .filter(mount -> mount.source.equals(device.toString()))
+                .map(Mount::point)
+                .findFirst();
     }
 
     @Override
     public void mount(Path device, Path mountPoint, boolean readOnly) {
         commands.require(
-                device, "Run as root, and check that it holds a file system that Linux can write",
-                "mount", "-o", (readOnly ? "ro" : "rw") + ",nosuid,nodev,noexec", device.toString(), mountPoint.toString());
+                device,
+                "Run as root, and check that it holds a file system that Linux can write",
+                "mount",
+                "-o",
+                (readOnly ? "ro" : "rw") + ",nosuid,nodev,noexec",
+                device.toString(),
+                mountPoint.toString());
     }
 
     @Override
@@ -152,7 +175,9 @@ public final class LinuxHost implements Host {
     }
 
     private boolean isHfsPlus(Root root) {
-        return mountAt(root.path()).filter(mount -> mount.type.equals("hfsplus")).isPresent();
+        return mountAt(root.path())
+                .filter(mount -> mount.type.equals("hfsplus"))
+                .isPresent();
     }
 
     /** The hfsplus driver blesses one file together with its folder, which serves both booters when they share it. */
@@ -173,7 +198,9 @@ public final class LinuxHost implements Host {
         if (isHfsPlus(file.root())) {
             byte[] info = Arrays.copyOf(code.getBytes(US_ASCII), 32);
             try (Descriptor open = Descriptor.open(file, Libc.READ_ONLY, 0, "set its type")) {
-                open.check(Libc.call("fsetxattr", open.number(), FINDER_INFO, info, (long) info.length, 0), "set its type");
+                open.check(
+                        Libc.call("fsetxattr", open.number(), FINDER_INFO, info, (long) info.length, 0),
+                        "set its type");
             }
         }
     }

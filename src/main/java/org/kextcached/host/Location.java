@@ -66,7 +66,11 @@ public final class Location {
     }
 
     public static boolean isPlainName(String name) {
-        return !name.isEmpty() && !name.equals(".") && !name.equals("..") && name.indexOf('/') < 0 && name.indexOf(0) < 0;
+        return !name.isEmpty()
+                && !name.equals(".")
+                && !name.equals("..")
+                && name.indexOf('/') < 0
+                && name.indexOf(0) < 0;
     }
 
     public Location sibling(String name) {
@@ -95,8 +99,8 @@ public final class Location {
     }
 
     public Status requireStatus() {
-        return status().orElseThrow(
-                () -> new Fault(Fault.Kind.MISSING, this, "it does not exist", "Put it back, or check the path"));
+        return status().orElseThrow(() ->
+                new Fault(Fault.Kind.MISSING, this, "it does not exist", "Put it back, or check the path"));
     }
 
     public boolean exists() {
@@ -176,7 +180,8 @@ public final class Location {
     }
 
     public boolean holds(Slice content) {
-        return status().filter(status -> status.isFile() && status.size() == content.length()).isPresent()
+        return status().filter(status -> status.isFile() && status.size() == content.length())
+                        .isPresent()
                 && read(content.length()).sameBytes(content);
     }
 

@@ -106,7 +106,11 @@ public final class PosixDisk implements Disk {
                 Descriptor other = parentOf(second, "swap it")) {
             int result = Libc.call(
                     Libc.DARWIN ? "renameatx_np" : "renameat2",
-                    one.number(), Libc.cString(first.name()), other.number(), Libc.cString(second.name()), SWAP);
+                    one.number(),
+                    Libc.cString(first.name()),
+                    other.number(),
+                    Libc.cString(second.name()),
+                    SWAP);
             other.check(result, "swap it");
         }
     }

@@ -95,7 +95,8 @@ public final class Root {
     /** Only folders are compared: some layered file systems give plain files the device of a lower layer. */
     void requireOwnDevice(Location location, Status status) {
         if (confines() && status.isFolder() && status.device() != identity.device()) {
-            throw new Fault(location, "another file system is mounted here, which is not part of " + path, "Unmount it");
+            throw new Fault(
+                    location, "another file system is mounted here, which is not part of " + path, "Unmount it");
         }
     }
 

@@ -17,7 +17,8 @@ import org.kextcached.base.Workers;
 
 /** Runs tools from the system's own folders: a service has no PATH, and root must not trust the caller's. */
 public final class SystemCommands implements Commands {
-    private static final List<String> FOLDERS = List.of("/usr/sbin", "/usr/bin", "/sbin", "/bin", "/run/current-system/sw/bin");
+    private static final List<String> FOLDERS =
+            List.of("/usr/sbin", "/usr/bin", "/sbin", "/bin", "/run/current-system/sw/bin");
     private static final int NOT_FOUND = 127;
     private static final long PATIENCE_SECONDS = 120;
 

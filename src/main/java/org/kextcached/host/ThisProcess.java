@@ -2,11 +2,11 @@ package org.kextcached.host;
 
 import com.sun.management.HotSpotDiagnosticMXBean;
 import java.io.File;
-import java.lang.management.ManagementFactory;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandleProxies;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.lang.management.ManagementFactory;
 import java.time.Duration;
 import java.util.Map;
 import org.kextcached.base.Abandoned;
@@ -74,7 +74,8 @@ public final class ThisProcess {
 
     /** Grows a small heap in one step, which a build would otherwise do through many collections. */
     public static synchronized void reserveMemory() {
-        if (Runtime.getRuntime().totalMemory() < Math.min(ROOMY_HEAP, Runtime.getRuntime().maxMemory() / 2)) {
+        if (Runtime.getRuntime().totalMemory()
+                < Math.min(ROOMY_HEAP, Runtime.getRuntime().maxMemory() / 2)) {
             resizeHeap(99, 100);
             setFreeRatios(20, 100);
         }
@@ -108,8 +109,10 @@ public final class ThisProcess {
             MethodHandle run = MethodHandles.publicLookup()
                     .findVirtual(Runnable.class, "run", MethodType.methodType(void.class))
                     .bindTo(action);
-            Object proxy = MethodHandleProxies.asInterfaceInstance(handler, MethodHandles.dropArguments(run, 0, signal));
-            signal.getMethod("handle", signal, handler).invoke(null, signal.getConstructor(String.class).newInstance(name), proxy);
+            Object proxy =
+                    MethodHandleProxies.asInterfaceInstance(handler, MethodHandles.dropArguments(run, 0, signal));
+            signal.getMethod("handle", signal, handler)
+                    .invoke(null, signal.getConstructor(String.class).newInstance(name), proxy);
         } catch (ReflectiveOperationException missing) {
             throw new Fault("SIG" + name, "this Java cannot handle signals", "Use one with the jdk.unsupported module");
         }

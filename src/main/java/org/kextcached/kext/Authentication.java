@@ -20,18 +20,24 @@ public final class Authentication {
 
     static List<Finding> of(Kext kext, Release release) {
         List<Finding> findings = new ArrayList<>();
-        for (Entry entry : release.has(Release.Trait.OLD_KEXT_RULES) ? essentials(kext) : kext.bundle().entries()) {
+        for (Entry entry : release.has(Release.Trait.OLD_KEXT_RULES)
+                ? essentials(kext)
+                : kext.bundle().entries()) {
             Status status = entry.status();
             if (status == null) {
                 findings.add(Finding.failure(
-                        Finding.Stage.AUTHENTICATION, entry.location() + ": " + entry.trouble(), "Remove or replace it"));
+                        Finding.Stage.AUTHENTICATION,
+                        entry.location() + ": " + entry.trouble(),
+                        "Remove or replace it"));
             } else if (!isSecure(status)) {
                 String cause = entry.location() + " has " + status.ownership()
                         + ", but must have owner 0:0 (root:wheel) and be writable by neither group nor others";
                 findings.add(Finding.failure(Finding.Stage.AUTHENTICATION, cause, Omissions.OWNERSHIP_CURES));
             } else if (entry.isLink()) {
                 findings.add(Finding.warning(
-                        Finding.Stage.AUTHENTICATION, entry.name() + " is a link to " + entry.location(), "Prefer a copy"));
+                        Finding.Stage.AUTHENTICATION,
+                        entry.name() + " is a link to " + entry.location(),
+                        "Prefer a copy"));
             }
         }
         return findings;

@@ -47,14 +47,16 @@ public final class Bundle {
         support = inner == null ? top : inner;
         boolean plugInsAtTop = inner == null || inner.name().equalsIgnoreCase(RESOURCES);
         plugInFolder = firstFolder(plugInsAtTop ? top : support, List.of("PlugIns", "Plug-ins"));
-        plugInPath = (plugInsAtTop ? "/" : "/" + support.name() + "/") + (plugInFolder == null ? "" : plugInFolder.name());
+        plugInPath =
+                (plugInsAtTop ? "/" : "/" + support.name() + "/") + (plugInFolder == null ? "" : plugInFolder.name());
         Fingerprint sum = new Fingerprint().add(path);
         for (Entry entry : entries()) {
             sum.add(entry.name()).add(entry.children().size()).add(entry.trouble());
             Status status = entry.status();
             if (status != null) {
                 status.addTo(sum);
-                newestChange = status.isFolder() || newestChange.isAfter(status.changed()) ? newestChange : status.changed();
+                newestChange =
+                        status.isFolder() || newestChange.isAfter(status.changed()) ? newestChange : status.changed();
             }
             if (entry.isLink()) {
                 linkTargets.add(entry.location().path());
@@ -141,7 +143,8 @@ public final class Bundle {
         return support;
     }
 
-    @Nullable Entry infoPlist() {
+    @Nullable
+    Entry infoPlist() {
         Entry forMacOs = support.child("Info-macos.plist");
         return forMacOs != null ? forMacOs : support.child("Info.plist");
     }

@@ -27,7 +27,8 @@ public final class Catalog {
         this.release = release;
         Map<String, Bundle> distinct = new LinkedHashMap<>();
         for (Bundle bundle : bundles) {
-            if (!release.has(Release.Trait.OLD_KEXT_RULES) || !bundle.top().name().startsWith(".")) {
+            if (!release.has(Release.Trait.OLD_KEXT_RULES)
+                    || !bundle.top().name().startsWith(".")) {
                 distinct.merge(bundle.path(), bundle, (first, again) -> again.isNamed() ? again : first);
             }
         }
@@ -52,17 +53,23 @@ public final class Catalog {
 
     private void add(Opened opened) {
         Kext kext = opened.kext;
-        if (opened.bundle.container().filter(container -> !byBundle.containsKey(container)).isPresent()) {
+        if (opened.bundle
+                .container()
+                .filter(container -> !byBundle.containsKey(container))
+                .isPresent()) {
             return;
         }
         if (kext == null) {
-            Finding finding = Finding.failure(Finding.Stage.VALIDATION, opened.trouble, "Correct it, or remove the kext");
+            Finding finding =
+                    Finding.failure(Finding.Stage.VALIDATION, opened.trouble, "Correct it, or remove the kext");
             unreadable.add(new Rejection(opened.bundle, opened.bundle.top().name(), Arch.ANY, List.of(finding), null));
             return;
         }
         kexts.add(kext);
         byBundle.put(opened.bundle, kext);
-        byIdentifier.computeIfAbsent(kext.identifier(), identifier -> new ArrayList<>()).add(kext);
+        byIdentifier
+                .computeIfAbsent(kext.identifier(), identifier -> new ArrayList<>())
+                .add(kext);
     }
 
     public Release release() {

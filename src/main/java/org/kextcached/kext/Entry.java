@@ -41,7 +41,8 @@ public record Entry(
     }
 
     /** Looks a name up as the usual Mac volume would, whatever its letter case; an exact match comes first. */
-    @Nullable Entry child(String wanted) {
+    @Nullable
+    Entry child(String wanted) {
         Entry similar = null;
         for (Entry child : children) {
             if (child.name.equals(wanted)) {
@@ -66,7 +67,8 @@ public record Entry(
                 if (status == null) {
                     return new Entry(name, target, null, true, List.of(), "it is a link to nothing on this volume");
                 }
-                boolean enter = status.isFolder() && !(own.isLink() && above.stream().anyMatch(status::sameFile));
+                boolean enter =
+                        status.isFolder() && !(own.isLink() && above.stream().anyMatch(status::sameFile));
                 return new Entry(name, target, status, own.isLink(), enter ? children(target, status) : List.of(), "");
             } catch (Fault failure) {
                 return new Entry(name, place, null, false, List.of(), failure.reason());

@@ -94,7 +94,9 @@ public final class Examiner {
 
     /** Whether all that is wrong with the kext is that it was not built for this architecture. */
     public boolean lacksArchitecture(Kext kext) {
-        return ownFault(kext, false).filter(fault -> fault.stage() == Finding.Stage.ARCHITECTURE).isPresent();
+        return ownFault(kext, false)
+                .filter(fault -> fault.stage() == Finding.Stage.ARCHITECTURE)
+                .isPresent();
     }
 
     /** Everything that the three stages find in the kext itself, warnings too. */
@@ -119,7 +121,8 @@ public final class Examiner {
         }
         return !oldRules
                 ? Optional.empty()
-                : kext.bundle().container()
+                : kext.bundle()
+                        .container()
                         .flatMap(catalog::kextOf)
                         .flatMap(container -> ownFault(container, authenticate))
                         .filter(fault -> fault.stage() != Finding.Stage.ARCHITECTURE)
@@ -139,7 +142,10 @@ public final class Examiner {
             return known;
         }
         if (path.contains(kext)) {
-            String cycle = path.subList(path.indexOf(kext), path.size()).stream().map(Kext::toString).sorted().collect(joining(", "));
+            String cycle = path.subList(path.indexOf(kext), path.size()).stream()
+                    .map(Kext::toString)
+                    .sorted()
+                    .collect(joining(", "));
             return failure(kext, "these libraries need each other: " + cycle, "Break the cycle in " + Keys.LIBRARIES);
         }
         path.add(kext);
@@ -172,14 +178,18 @@ public final class Examiner {
             }
             if (below.rejection != null) {
                 boolean ownCycle = below.rejection.root().bundle().equals(kext.bundle());
-                return new Verdict(ownCycle ? below.rejection.root() : Rejection.through(kext, below.rejection), height);
+                return new Verdict(
+                        ownCycle ? below.rejection.root() : Rejection.through(kext, below.rejection), height);
             }
         }
         Map<String, Kext> seen = new HashMap<>();
         for (Kext member : loadOrder(List.of(kext))) {
             Kext twin = seen.put(member.identifier(), member);
             if (twin != null) {
-                return failure(kext, "it needs two versions of " + member + ": " + twin.bundle() + " and " + member.bundle(), "Remove one");
+                return failure(
+                        kext,
+                        "it needs two versions of " + member + ": " + twin.bundle() + " and " + member.bundle(),
+                        "Remove one");
             }
         }
         return new Verdict(null, height);
@@ -190,7 +200,8 @@ public final class Examiner {
     }
 
     private Verdict failure(Kext kext, String cause, String cure) {
-        return new Verdict(Rejection.of(kext, arch, List.of(Finding.failure(Finding.Stage.DEPENDENCIES, cause, cure))), 0);
+        return new Verdict(
+                Rejection.of(kext, arch, List.of(Finding.failure(Finding.Stage.DEPENDENCIES, cause, cure))), 0);
     }
 
     /** Kexts that have no rejection, each once and after all its libraries. */
@@ -258,12 +269,16 @@ public final class Examiner {
         if (oldRules && !kext.info().has(Keys.EXECUTABLE)) {
             return Optional.empty();
         }
-        return arch.isAny() ? presentOwner(kext).map(Kext::executable) : image(kext).map(MachFile::bytes);
+        return arch.isAny()
+                ? presentOwner(kext).map(Kext::executable)
+                : image(kext).map(MachFile::bytes);
     }
 
     /** Whether an executable only lists names that others provide. */
     public static boolean isSymbolSet(Kext kext, Arch arch, MachFile image) {
         return kext.isInterface(arch)
-                || image.segments().stream().allMatch(segment -> segment.size() == 0 || segment.name().equals("__LINKEDIT"));
+                || image.segments().stream()
+                        .allMatch(
+                                segment -> segment.size() == 0 || segment.name().equals("__LINKEDIT"));
     }
 }

@@ -17,7 +17,11 @@ import org.kextcached.release.Release;
  * @param identifiers if there are any, only these kexts are asked for
  * @param loaded the identifiers that a running kernel has asked for; null if they play no part
  */
-public record Filter(Set<Required> forFolders, Set<Required> forAll, List<String> identifiers, @Nullable List<String> loaded) {
+public record Filter(
+        Set<Required> forFolders,
+        Set<Required> forAll,
+        List<String> identifiers,
+        @Nullable List<String> loaded) {
     public static final Filter EVERYTHING = new Filter(Set.of(), Set.of(), List.of(), null);
 
     public Filter withLoaded(@Nullable List<String> loadedIdentifiers) {
@@ -66,7 +70,9 @@ public record Filter(Set<Required> forFolders, Set<Required> forAll, List<String
         }
         Required value = kext.required(arch).orElse(null);
         return value != null
-                && (value == Required.ROOT || value == Required.CONSOLE || forAll.contains(value)
+                && (value == Required.ROOT
+                        || value == Required.CONSOLE
+                        || forAll.contains(value)
                         || (!named && forFolders.contains(value)));
     }
 }

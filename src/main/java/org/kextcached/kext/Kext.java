@@ -131,7 +131,8 @@ public final class Kext {
     /** The personalities as the kernel's catalogue holds them: each names its driver, and its publisher if another. */
     public List<Dict> publishedPersonalities(Arch arch) {
         List<Dict> published = new ArrayList<>();
-        for (Dict personality : Dict.dictsOf(dict(Keys.PERSONALITIES, arch).entries().values())) {
+        for (Dict personality :
+                Dict.dictsOf(dict(Keys.PERSONALITIES, arch).entries().values())) {
             Dict copy = withDriver(personality);
             if (!copy.string(Keys.IDENTIFIER, "").equals(identifier())) {
                 copy.put("IOPersonalityPublisher", identifier());
@@ -159,8 +160,8 @@ public final class Kext {
     synchronized Slice executable() {
         if (executable == null) {
             Entry file = ownExecutable()
-                    .orElseThrow(() -> new Fault(
-                            bundle, "its executable " + info.string(Keys.EXECUTABLE, "") + " is missing", ""))
+                    .orElseThrow(() ->
+                            new Fault(bundle, "its executable " + info.string(Keys.EXECUTABLE, "") + " is missing", ""))
                     .entry();
             executable = readable(file).read(Limits.FILE_BYTES);
         }

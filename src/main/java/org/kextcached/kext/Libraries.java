@@ -38,10 +38,13 @@ public final class Libraries {
         if (kext.isKernelComponent(arch)) {
             return;
         }
-        wanted.entries().forEach((identifier, version) -> Version.of(version).ifPresent(one -> choose(identifier, one)));
+        wanted.entries()
+                .forEach((identifier, version) -> Version.of(version).ifPresent(one -> choose(identifier, one)));
         if (catalog.release().has(Release.Trait.OLD_KEXT_RULES)) {
-            if (kext.declaresExecutable(arch) && direct.stream().noneMatch(library -> library.isKernelComponent(arch))
-                    && !declares(KERNEL) && !declares(KPI)) {
+            if (kext.declaresExecutable(arch)
+                    && direct.stream().noneMatch(library -> library.isKernelComponent(arch))
+                    && !declares(KERNEL)
+                    && !declares(KPI)) {
                 choose(KERNEL_PART + "libkern", Version.parse("6.0").orElseThrow());
             }
         } else {
@@ -82,7 +85,9 @@ public final class Libraries {
         Kext fallback = null;
         for (Kext candidate : candidates) {
             Optional<Version> lowest = compatibleVersion(candidate);
-            if (lowest.isPresent() && lowest.get().compareTo(wanted) <= 0 && wanted.number() <= candidate.versionNumber()) {
+            if (lowest.isPresent()
+                    && lowest.get().compareTo(wanted) <= 0
+                    && wanted.number() <= candidate.versionNumber()) {
                 if (eligible.test(candidate)) {
                     direct.add(candidate);
                     return;
@@ -91,30 +96,42 @@ public final class Libraries {
             }
         }
         // A broken library is kept when no other serves, so that its own fault is the one reported.
-        fallback = fallback == null && candidates.size() == 1 && candidates.get(0).version().isEmpty() ? candidates.get(0) : fallback;
+        fallback = fallback == null
+                        && candidates.size() == 1
+                        && candidates.get(0).version().isEmpty()
+                ? candidates.get(0)
+                : fallback;
         if (fallback != null) {
             direct.add(fallback);
         } else if (candidates.isEmpty()) {
             absent(identifier);
         } else {
             String ranges = candidates.stream().map(this::range).collect(joining("; "));
-            boolean noRange = candidates.stream().allMatch(candidate -> compatibleVersion(candidate).isEmpty());
-            missing(identifier, "it needs " + identifier + " " + wanted + ", but " + ranges,
-                    noRange ? "Add that key to the library's Info.plist" : "Install a version of the library that serves " + wanted);
+            boolean noRange = candidates.stream()
+                    .allMatch(candidate -> compatibleVersion(candidate).isEmpty());
+            missing(
+                    identifier,
+                    "it needs " + identifier + " " + wanted + ", but " + ranges,
+                    noRange
+                            ? "Add that key to the library's Info.plist"
+                            : "Install a version of the library that serves " + wanted);
         }
     }
 
     private String range(Kext library) {
         return library.bundle()
                 + compatibleVersion(library)
-                        .map(lowest -> " serves " + lowest + " to " + library.version().map(Version::toString).orElse("?"))
+                        .map(lowest -> " serves " + lowest + " to "
+                                + library.version().map(Version::toString).orElse("?"))
                         .orElse(" has no " + Keys.COMPATIBLE_VERSION + ", so it is no library");
     }
 
     private void absent(String identifier) {
         if ((identifier.startsWith(KERNEL) || identifier.startsWith(KPI)) && !catalog.hasKernelLibraries()) {
             findings.removeIf(finding -> finding.cause().contains("System.kext"));
-            missing(identifier, "it needs the kernel's libraries, and System.kext is not among the kexts read",
+            missing(
+                    identifier,
+                    "it needs the kernel's libraries, and System.kext is not among the kexts read",
                     "Put System.kext back, or name its folder too");
         } else {
             missing(identifier, "it needs the library " + identifier + ", which is not there", "Install that library");
@@ -152,7 +169,10 @@ public final class Libraries {
         if (declared.contains(PRIVATE_KPI)
                 && !(kext.identifier().startsWith("com.apple.")
                         && (hasAppleNotice("NSHumanReadableCopyright") || hasAppleNotice("CFBundleGetInfoString")))) {
-            note(true, PRIVATE_KPI + " is only for com.apple. kexts that carry Apple's copyright notice", "Use a public library");
+            note(
+                    true,
+                    PRIVATE_KPI + " is only for com.apple. kexts that carry Apple's copyright notice",
+                    "Use a public library");
         }
     }
 

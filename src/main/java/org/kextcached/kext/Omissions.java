@@ -15,8 +15,8 @@ import org.kextcached.release.Release;
 
 /** Words for a set of rejections: one message for each root cause, however many kexts and architectures it hits. */
 public final class Omissions {
-    public static final String OWNERSHIP_CURES = "Run `kextctl repair` on the volume as root, or skip the check with -z"
-            + " or the setting Authenticate";
+    public static final String OWNERSHIP_CURES =
+            "Run `kextctl repair` on the volume as root, or skip the check with -z" + " or the setting Authenticate";
 
     /** More wrongly owned kexts than this are one mistake: the tree was unpacked by a user. */
     private static final int FEW = 3;
@@ -33,11 +33,13 @@ public final class Omissions {
         List<Rejection> inauthentic = rejections.stream()
                 .filter(rejection -> rejection.stage() == Finding.Stage.AUTHENTICATION)
                 .toList();
-        boolean wholeTree = inauthentic.stream().map(one -> one.root().bundle()).distinct().count() > FEW;
+        boolean wholeTree =
+                inauthentic.stream().map(one -> one.root().bundle()).distinct().count() > FEW;
         Map<String, List<Rejection>> byCause = new LinkedHashMap<>();
         for (Rejection rejection : rejections) {
             if (!wholeTree || rejection.stage() != Finding.Stage.AUTHENTICATION) {
-                byCause.computeIfAbsent(rejection.explanation(), cause -> new ArrayList<>()).add(rejection);
+                byCause.computeIfAbsent(rejection.explanation(), cause -> new ArrayList<>())
+                        .add(rejection);
             }
         }
         List<String> messages = new ArrayList<>();
@@ -45,7 +47,8 @@ public final class Omissions {
             long kexts = inauthentic.stream().map(Rejection::bundle).distinct().count();
             String example = inauthentic.get(0).root().findings().get(0).cause();
             messages.add(Text.advice(
-                    outcome + " " + Text.count(kexts, "kext") + " for wrong ownership; for example, " + example, OWNERSHIP_CURES));
+                    outcome + " " + Text.count(kexts, "kext") + " for wrong ownership; for example, " + example,
+                    OWNERSHIP_CURES));
         }
         byCause.forEach((cause, group) -> messages.add(message(outcome, cause, group, architectures)));
         return messages;

@@ -11,7 +11,12 @@ import org.kextcached.macho.Arch;
  *
  * @param arch {@link Arch#ANY} if the architecture played no part
  */
-public record Rejection(Bundle bundle, String name, Arch arch, List<Finding> findings, @Nullable Rejection library) {
+public record Rejection(
+        Bundle bundle,
+        String name,
+        Arch arch,
+        List<Finding> findings,
+        @Nullable Rejection library) {
 
     public static Rejection of(Kext kext, Arch arch, List<Finding> findings) {
         return new Rejection(kext.bundle(), kext.toString(), arch, findings, null);

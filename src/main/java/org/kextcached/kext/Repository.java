@@ -30,7 +30,8 @@ public record Repository(String path, Location folder, Status status, List<Bundl
         }
         String prefix = path.endsWith("/") ? path : path + "/";
         List<Bundle> bundles = new ArrayList<>();
-        workers.map(places, place -> Bundle.scan(place, prefix + place.name(), false)).forEach(bundles::addAll);
+        workers.map(places, place -> Bundle.scan(place, prefix + place.name(), false))
+                .forEach(bundles::addAll);
         if (bundles.size() > Limits.KEXTS) {
             throw new Fault(folder, "it holds over " + Limits.KEXTS + " kexts", "Remove some");
         }

@@ -14,7 +14,9 @@ public record Selection(List<Kext> accepted, List<Kext> otherArchitecture, List<
     /** Kexts that are sound in themselves, as an mkext takes them. Named ones are trusted, as Apple's tool does. */
     public static Selection sound(List<Kext> candidates, Examiner examiner, boolean trustNamed, Workers workers) {
         examiner.prepare(candidates, workers);
-        return sort(candidates, kext -> examiner.ownFault(kext, !(trustNamed && kext.bundle().isNamed())));
+        return sort(
+                candidates,
+                kext -> examiner.ownFault(kext, !(trustNamed && kext.bundle().isNamed())));
     }
 
     /** Kexts whose libraries are all there and sound too. */
@@ -42,7 +44,11 @@ public record Selection(List<Kext> accepted, List<Kext> otherArchitecture, List<
     public List<Kext> oneOfEach(Catalog catalog) {
         Set<Kext> all = new HashSet<>(accepted);
         return accepted.stream()
-                .filter(kext -> catalog.withIdentifier(kext.identifier()).stream().filter(all::contains).findFirst().orElseThrow().equals(kext))
+                .filter(kext -> catalog.withIdentifier(kext.identifier()).stream()
+                        .filter(all::contains)
+                        .findFirst()
+                        .orElseThrow()
+                        .equals(kext))
                 .toList();
     }
 }

@@ -22,7 +22,8 @@ public final class Trace {
     }
 
     public static void omitted(Kext kext, Arch arch, String reason, Log log) {
-        new Trace(kext, arch, log).say(Log.Level.STEP, Log.Activity.ARCHIVE, () -> "omitted for " + arch + ": " + reason);
+        new Trace(kext, arch, log)
+                .say(Log.Level.STEP, Log.Activity.ARCHIVE, () -> "omitted for " + arch + ": " + reason);
     }
 
     public static void included(Kext kext, Examiner examiner, String cache, Log log) {
@@ -30,13 +31,27 @@ public final class Trace {
         Trace trace = new Trace(kext, arch, log);
         trace.say(Log.Level.STEP, Log.Activity.SCAN, () -> "found at " + kext.bundle());
         trace.say(Log.Level.STEP, Log.Activity.VALIDATION, () -> "valid for " + arch);
-        trace.say(Log.Level.STEP, Log.Activity.AUTHENTICATION, () -> examiner.isAuthentic(kext) ? "passes authentication" : "is not authentic");
-        trace.say(Log.Level.STEP, Log.Activity.DEPENDENCIES, () -> "uses " + examiner.libraries(kext).direct());
+        trace.say(
+                Log.Level.STEP,
+                Log.Activity.AUTHENTICATION,
+                () -> examiner.isAuthentic(kext) ? "passes authentication" : "is not authentic");
+        trace.say(
+                Log.Level.STEP,
+                Log.Activity.DEPENDENCIES,
+                () -> "uses " + examiner.libraries(kext).direct());
         trace.say(Log.Level.STEP, Log.Activity.ARCHIVE, () -> "added to " + cache + " for " + arch);
-        trace.say(Log.Level.DETAIL, Log.Activity.ARCHIVE,
-                () -> examiner.executable(kext).map(code -> code.length() + " bytes of " + arch + " code").orElse("no code"));
-        trace.say(Log.Level.DEBUG, Log.Activity.GENERAL, () -> "version " + kext.versionText() + ", " + Keys.REQUIRED + " "
-                + kext.required(arch).map(Required::toString).orElse("not set") + ", recorded as " + kext.bundle().path());
+        trace.say(
+                Log.Level.DETAIL,
+                Log.Activity.ARCHIVE,
+                () -> examiner.executable(kext)
+                        .map(code -> code.length() + " bytes of " + arch + " code")
+                        .orElse("no code"));
+        trace.say(
+                Log.Level.DEBUG,
+                Log.Activity.GENERAL,
+                () -> "version " + kext.versionText() + ", " + Keys.REQUIRED + " "
+                        + kext.required(arch).map(Required::toString).orElse("not set") + ", recorded as "
+                        + kext.bundle().path());
     }
 
     private void say(Log.Level level, Log.Activity activity, Supplier<String> message) {

@@ -86,8 +86,13 @@ final class Validation {
         Optional<Version> compatible = Version.of(declared);
         if (declared != null && compatible.isEmpty()) {
             fail(Keys.COMPATIBLE_VERSION + " is not a version", VERSION_FORM);
-        } else if (compatible.isPresent() && kext.version().isPresent() && compatible.get().number() > kext.versionNumber()) {
-            fail(Keys.COMPATIBLE_VERSION + " " + compatible.get() + " is above " + Keys.VERSION + " " + kext.versionText(), EDIT);
+        } else if (compatible.isPresent()
+                && kext.version().isPresent()
+                && compatible.get().number() > kext.versionNumber()) {
+            fail(
+                    Keys.COMPATIBLE_VERSION + " " + compatible.get() + " is above " + Keys.VERSION + " "
+                            + kext.versionText(),
+                    EDIT);
         }
     }
 
@@ -100,7 +105,9 @@ final class Validation {
         requireType(Keys.PERSONALITIES, Dict.class, "a dictionary");
         Plist required = kext.value(Keys.REQUIRED, arch);
         if (required != null && kext.required(arch).isEmpty()) {
-            note(oldRules || !(required instanceof Plist.Str), Keys.REQUIRED + " has an unknown value",
+            note(
+                    oldRules || !(required instanceof Plist.Str),
+                    Keys.REQUIRED + " has an unknown value",
                     "Use one of " + Arrays.toString(Required.values()));
         }
         if (oldRules) {
@@ -108,7 +115,9 @@ final class Validation {
         } else if (kext.info().has(Keys.DEBUG_LEVEL)) {
             note(false, Keys.DEBUG_LEVEL + " is obsolete", "Use " + Keys.LOGGING);
         }
-        if (kext.isKernelComponent(arch) && kext.value(Keys.INTERFACE, arch) != null && !kext.isTrue(Keys.INTERFACE, arch)) {
+        if (kext.isKernelComponent(arch)
+                && kext.value(Keys.INTERFACE, arch) != null
+                && !kext.isTrue(Keys.INTERFACE, arch)) {
             note(false, "a kernel component is always an interface", "Remove " + Keys.INTERFACE);
         }
     }
@@ -147,7 +156,10 @@ final class Validation {
 
     private void checkPersonality(String where, Dict personality) {
         for (String key : List.of("IOClass", "IOProviderClass")) {
-            if (personality.string(key).filter(text -> oldRules || !text.isEmpty()).isEmpty()) {
+            if (personality
+                    .string(key)
+                    .filter(text -> oldRules || !text.isEmpty())
+                    .isEmpty()) {
                 fail(where + key + " must name a class", EDIT);
             }
         }
@@ -156,15 +168,24 @@ final class Validation {
             note(false, where + Keys.IDENTIFIER + " is missing, so the kext's own is used", "Add it");
         } else if (driver.isEmpty()) {
             fail(where + Keys.IDENTIFIER + " must name a kext", EDIT);
-        } else if (catalog.newest(driver).filter(named -> named.declaresExecutable(arch)).isEmpty()) {
-            note(false, where + Keys.IDENTIFIER + " names " + driver + ", which is absent or has no code", "Install it");
+        } else if (catalog.newest(driver)
+                .filter(named -> named.declaresExecutable(arch))
+                .isEmpty()) {
+            note(
+                    false,
+                    where + Keys.IDENTIFIER + " names " + driver + ", which is absent or has no code",
+                    "Install it");
         }
         if (personality.has("IOKitDebug") && !(personality.get("IOKitDebug") instanceof Plist.Int)) {
             fail(where + "IOKitDebug must be an integer", EDIT);
         }
-        if (personality.string("IOProviderClass", "").equals("IOResources") && personality.has("IOMatchCategory")
+        if (personality.string("IOProviderClass", "").equals("IOResources")
+                && personality.has("IOMatchCategory")
                 && !personality.string("IOMatchCategory").equals(personality.string("IOClass"))) {
-            note(personality.string("IOMatchCategory").isEmpty(), where + "IOMatchCategory differs from IOClass", "Make them equal");
+            note(
+                    personality.string("IOMatchCategory").isEmpty(),
+                    where + "IOMatchCategory differs from IOClass",
+                    "Make them equal");
         }
     }
 
@@ -172,7 +193,8 @@ final class Validation {
         if (!KernelXml.fitsParser(kext.info())) {
             fail("Info.plist nests too deeply for the kernel's parser", "Flatten it");
         }
-        if (!kext.plist().kernelObjection().isEmpty() && KernelXml.hasForeignValue(kext.dict(Keys.PERSONALITIES, arch))) {
+        if (!kext.plist().kernelObjection().isEmpty()
+                && KernelXml.hasForeignValue(kext.dict(Keys.PERSONALITIES, arch))) {
             fail("a personality holds a <real> or a <date>, which no kernel can parse", "Use an integer or a string");
         }
     }
@@ -186,21 +208,25 @@ final class Validation {
             if (kext.value(Keys.SHARED_EXECUTABLE, arch) != null) {
                 note(false, "it has both its own and a shared executable", "Remove " + Keys.SHARED_EXECUTABLE);
             }
-        }
-        else if (oldRules) {
+        } else if (oldRules) {
             // Those kernels look a shared executable up by themselves, so it is only the lender's concern.
             return;
         }
         Optional<Kext> owner = Examiner.executableOwner(kext, arch, catalog);
         if (owner.isEmpty()) {
-            note(!kext.isInterface(arch), "the kext named by " + Keys.SHARED_EXECUTABLE + " is absent or has no executable", "Install it");
+            note(
+                    !kext.isInterface(arch),
+                    "the kext named by " + Keys.SHARED_EXECUTABLE + " is absent or has no executable",
+                    "Install it");
         } else if (!kext.isInterface(arch) || owner.get().executablePath().isPresent()) {
             try {
                 checkCode(owner.get());
             } catch (Fault failure) {
                 fail(describe(failure, kext.bundle()), "Install a whole copy of the kext");
             } catch (Malformed damage) {
-                fail(owner.get().bundle() + "/" + owner.get().executablePath().orElse("") + ": " + damage.reason(),
+                fail(
+                        owner.get().bundle() + "/"
+                                + owner.get().executablePath().orElse("") + ": " + damage.reason(),
                         "Install a whole copy of the kext");
             }
         }
@@ -215,7 +241,9 @@ final class Validation {
             if (image.isEmpty()) {
                 String has = slices.stream().map(slice -> slice.arch().name()).collect(joining(", "));
                 findings.add(Finding.failure(
-                        Finding.Stage.ARCHITECTURE, "it has code for " + has + " but not for " + arch, "Install a build for " + arch));
+                        Finding.Stage.ARCHITECTURE,
+                        "it has code for " + has + " but not for " + arch,
+                        "Install a build for " + arch));
                 return;
             }
             checkImage(image.get(), one);

@@ -31,8 +31,11 @@ public final class Version implements Comparable<Version> {
             return Optional.empty();
         }
         long revision = digits(parts.group(3)) + digits(parts.group(4));
-        return Optional.of(new Version(
-                digits(parts.group(1)) * 100_000_000 + digits(parts.group(2)) * 1_000_000 + revision * 10_000 + stage * 1000L + level));
+        return Optional.of(new Version(digits(parts.group(1)) * 100_000_000
+                + digits(parts.group(2)) * 1_000_000
+                + revision * 10_000
+                + stage * 1000L
+                + level));
     }
 
     static Optional<Version> of(@Nullable Plist value) {

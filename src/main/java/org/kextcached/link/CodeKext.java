@@ -37,7 +37,8 @@ final class CodeKext {
         InputRules.check(file, target);
         layout = new Layout(file, target);
         fixups = new Fixups(file, layout);
-        tables = new LinkEdit(file.symbols(), target.width(), target.needsSlideRelocations() ? fixups.absolutePointers() : List.of());
+        tables = new LinkEdit(
+                file.symbols(), target.width(), target.needsSlideRelocations() ? fixups.absolutePointers() : List.of());
     }
 
     /** The length of the linked image, a whole number of pages. */
@@ -48,7 +49,8 @@ final class CodeKext {
     /** Links into a zeroed area of {@link #size()} bytes. */
     Result link(Slice image, long loadAddress, Scope scope, Notes notes) {
         if (scope.isEmpty()) {
-            throw new LinkError("none of its libraries offers any symbol", "Name com.apple.kpi.* libraries in " + Keys.LIBRARIES);
+            throw new LinkError(
+                    "none of its libraries offers any symbol", "Name com.apple.kpi.* libraries in " + Keys.LIBRARIES);
         }
         copySections(image);
         Symbols symbols = new Symbols(file.symbols(), layout, loadAddress, scope, target);
@@ -62,7 +64,10 @@ final class CodeKext {
         if (!symbols.obsoleteImports().isEmpty()) {
             notes.warn("it uses obsolete symbols: " + LinkError.names(symbols.obsoleteImports()));
         }
-        return new Result(symbols.offer(), kmodInfo, () -> target.keepsSymbolTables() ? image : SymbolFile.of(file, linking, tables));
+        return new Result(
+                symbols.offer(),
+                kmodInfo,
+                () -> target.keepsSymbolTables() ? image : SymbolFile.of(file, linking, tables));
     }
 
     private void copySections(Slice image) {
@@ -86,7 +91,11 @@ final class CodeKext {
                 .slice(4L * section.reserved1(), section.size() / width * 4, "the part of it for __nl_symbol_ptr");
         for (long i = 0; i < entries.length() / 4; i++) {
             long field = section.address() + i * width;
-            linking.image().putWord(field, width, linking.image().word(field, width) + indirectTarget(entries.i32(4 * i), linking));
+            linking.image()
+                    .putWord(
+                            field,
+                            width,
+                            linking.image().word(field, width) + indirectTarget(entries.i32(4 * i), linking));
         }
     }
 

@@ -17,7 +17,9 @@ final class CxxNames {
 
     /** The class that has a given static member, if the symbol is that member. */
     static @Nullable String owner(String symbol, String member) {
-        return symbol.endsWith(member) && symbol.startsWith(MEMBER) && symbol.length() > MEMBER.length() + member.length()
+        return symbol.endsWith(member)
+                        && symbol.startsWith(MEMBER)
+                        && symbol.length() > MEMBER.length() + member.length()
                 ? symbol.substring(MEMBER.length(), symbol.length() - member.length())
                 : null;
     }
@@ -59,7 +61,8 @@ final class CxxNames {
     static LongIndex byValue(SymbolTable symbols) {
         LongIndex index = new LongIndex(symbols.count());
         for (int i = 0; i < symbols.count(); i++) {
-            if (symbols.isDefined(i) && (symbols.name(i).startsWith("__Z") || symbols.name(i).equals(PURE_VIRTUAL))) {
+            if (symbols.isDefined(i)
+                    && (symbols.name(i).startsWith("__Z") || symbols.name(i).equals(PURE_VIRTUAL))) {
                 index.put(symbols.value(i), i);
             }
         }

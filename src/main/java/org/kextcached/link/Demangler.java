@@ -11,12 +11,45 @@ final class Demangler {
     private static final int LONGEST = 2000;
     private static final String BUILTIN_CODES = "vwbcahstijlmxyfdez";
     private static final List<String> BUILTINS = List.of(
-            "void", "wchar_t", "bool", "char", "signed char", "unsigned char", "short", "unsigned short", "int",
-            "unsigned int", "long", "unsigned long", "long long", "unsigned long long", "float", "double",
-            "long double", "...");
+            "void",
+            "wchar_t",
+            "bool",
+            "char",
+            "signed char",
+            "unsigned char",
+            "short",
+            "unsigned short",
+            "int",
+            "unsigned int",
+            "long",
+            "unsigned long",
+            "long long",
+            "unsigned long long",
+            "float",
+            "double",
+            "long double",
+            "...");
     private static final Map<String, String> OPERATORS = Map.of(
-            "nw", " new", "na", " new[]", "dl", " delete", "da", " delete[]", "aS", "=", "eq", "==", "ne", "!=",
-            "ix", "[]", "cl", "()", "lt", "<");
+            "nw",
+            " new",
+            "na",
+            " new[]",
+            "dl",
+            " delete",
+            "da",
+            " delete[]",
+            "aS",
+            "=",
+            "eq",
+            "==",
+            "ne",
+            "!=",
+            "ix",
+            "[]",
+            "cl",
+            "()",
+            "lt",
+            "<");
 
     private final String text;
     private final List<String> substitutions = new ArrayList<>();

@@ -41,7 +41,10 @@ final class Fixups {
         if (file.fileType() == MachFile.OBJECT) {
             for (Layout.Placed section : layout.sections()) {
                 Section input = section.input();
-                add(Relocation.read(file, input.relocationOffset(), input.relocationCount()), section.offset(), section.number());
+                add(
+                        Relocation.read(file, input.relocationOffset(), input.relocationCount()),
+                        section.offset(),
+                        section.number());
             }
         } else {
             add(table(file, EXTERNAL_TABLE), 0, 0);
@@ -81,7 +84,8 @@ final class Fixups {
     }
 
     /** The plain pointer relocation on a field. In a bundle only external ones are found. */
-    @Nullable Fixup pointerAt(long field) {
+    @Nullable
+    Fixup pointerAt(long field) {
         if (pointers == null) {
             pointers = new LongIndex(all.size());
             for (int i = 0; i < all.size(); i++) {

@@ -56,12 +56,15 @@ final class HeaderWriter {
         count++;
         commands.u32(LoadCommand.segmentType(width));
         commands.u32(Segment.headerSize(width) + (long) segment.sections().size() * Section.headerSize(width));
-        commands.name(segment.name(), 16).word(width, loadAddress + segment.offset()).word(width, segment.size());
+        commands.name(segment.name(), 16)
+                .word(width, loadAddress + segment.offset())
+                .word(width, segment.size());
         commands.word(width, fileOffset).word(width, fileSize);
         if (segment.name().isEmpty()) {
             commands.u32(ALL).u32(ALL);
         } else if (segment.name().equals("__TEXT")) {
-            commands.u32(target.has(Release.Trait.READ_ONLY_TEXT) ? READ_EXECUTE : ALL).u32(READ_EXECUTE);
+            commands.u32(target.has(Release.Trait.READ_ONLY_TEXT) ? READ_EXECUTE : ALL)
+                    .u32(READ_EXECUTE);
         } else {
             commands.u32(READ_WRITE).u32(READ_WRITE);
         }
@@ -70,8 +73,13 @@ final class HeaderWriter {
             Section input = section.input();
             commands.name(input.name(), 16).name(input.segment(), 16);
             commands.word(width, loadAddress + section.offset()).word(width, section.size());
-            commands.u32(input.hasData() ? sectionOffset.applyAsLong(section) : 0).u32(section.align()).zeros(8);
-            commands.u32(input.flags()).u32(input.reserved1()).u32(input.reserved2()).zeros(width - 4);
+            commands.u32(input.hasData() ? sectionOffset.applyAsLong(section) : 0)
+                    .u32(section.align())
+                    .zeros(8);
+            commands.u32(input.flags())
+                    .u32(input.reserved1())
+                    .u32(input.reserved2())
+                    .zeros(width - 4);
         }
     }
 
@@ -94,8 +102,14 @@ final class HeaderWriter {
         List<Slice> kept = kept(file);
         kept.forEach(commands::bytes);
         Sink header = new Sink(file.bytes().bigEndian(), MachFile.headerSize(width) + commands.size());
-        header.u32(MachFile.magic(width)).u32(target.arch().cpuType()).u32(width == 8 ? target.arch().cpuSubtype() : 0);
-        header.u32(file.fileType()).u32(count + kept.size()).u32(commands.size()).u32(NO_UNDEFINED).zeros(width - 4);
+        header.u32(MachFile.magic(width))
+                .u32(target.arch().cpuType())
+                .u32(width == 8 ? target.arch().cpuSubtype() : 0);
+        header.u32(file.fileType())
+                .u32(count + kept.size())
+                .u32(commands.size())
+                .u32(NO_UNDEFINED)
+                .zeros(width - 4);
         return header.bytes(commands.slice()).slice();
     }
 }

@@ -13,8 +13,12 @@ final class InputRules {
 
     /** The commands that a linked image keeps, in its order. */
     static final List<Integer> KEPT_COMMANDS = List.of(
-            LoadCommand.UUID_COMMAND, LoadCommand.VERSION_MIN_MACOSX, LoadCommand.VERSION_MIN_IPHONEOS,
-            LoadCommand.VERSION_MIN_TVOS, LoadCommand.VERSION_MIN_WATCHOS, LoadCommand.BUILD_VERSION,
+            LoadCommand.UUID_COMMAND,
+            LoadCommand.VERSION_MIN_MACOSX,
+            LoadCommand.VERSION_MIN_IPHONEOS,
+            LoadCommand.VERSION_MIN_TVOS,
+            LoadCommand.VERSION_MIN_WATCHOS,
+            LoadCommand.BUILD_VERSION,
             LoadCommand.SOURCE_VERSION);
 
     private InputRules() {}
@@ -50,12 +54,18 @@ final class InputRules {
             case LoadCommand.SYMTAB, LoadCommand.UUID_COMMAND -> true;
             case LoadCommand.UNIXTHREAD -> object;
             case LoadCommand.DYSYMTAB -> !object;
-            case LoadCommand.VERSION_MIN_MACOSX, LoadCommand.VERSION_MIN_IPHONEOS, LoadCommand.SOURCE_VERSION,
-                    LoadCommand.CODE_SIGNATURE, LoadCommand.DYLD_INFO, LoadCommand.DYLD_INFO_ONLY,
-                    LoadCommand.FUNCTION_STARTS, LoadCommand.DATA_IN_CODE, LoadCommand.CODE_SIGN_REQUIREMENTS ->
-                target.has(Release.Trait.VERSION_AND_SIGNATURE_COMMANDS);
+            case LoadCommand.VERSION_MIN_MACOSX,
+                    LoadCommand.VERSION_MIN_IPHONEOS,
+                    LoadCommand.SOURCE_VERSION,
+                    LoadCommand.CODE_SIGNATURE,
+                    LoadCommand.DYLD_INFO,
+                    LoadCommand.DYLD_INFO_ONLY,
+                    LoadCommand.FUNCTION_STARTS,
+                    LoadCommand.DATA_IN_CODE,
+                    LoadCommand.CODE_SIGN_REQUIREMENTS -> target.has(Release.Trait.VERSION_AND_SIGNATURE_COMMANDS);
             case LoadCommand.SEGMENT_SPLIT_INFO -> target.has(Release.Trait.SPLIT_SEGMENT_COMMAND);
-            case LoadCommand.VERSION_MIN_TVOS, LoadCommand.VERSION_MIN_WATCHOS -> target.has(Release.Trait.DEVICE_VERSION_COMMANDS);
+            case LoadCommand.VERSION_MIN_TVOS, LoadCommand.VERSION_MIN_WATCHOS ->
+                target.has(Release.Trait.DEVICE_VERSION_COMMANDS);
             case LoadCommand.BUILD_VERSION, LoadCommand.NOTE -> target.has(Release.Trait.BUILD_VERSION_COMMANDS);
             default -> command == LoadCommand.segmentType(target.width());
         };
@@ -66,7 +76,8 @@ final class InputRules {
             // Regular, literals of four sizes, literal pointers, coalesced.
             case 0x0, 0x2, 0x3, 0x4, 0xe, 0x5, 0xb -> true;
             // Also initialiser and terminator pointers.
-            case NON_LAZY_POINTERS, 0x9, 0xa -> target.width() == 8 || target.has(Release.Trait.POINTER_SECTIONS_IN_32_BIT);
+            case NON_LAZY_POINTERS, 0x9, 0xa ->
+                target.width() == 8 || target.has(Release.Trait.POINTER_SECTIONS_IN_32_BIT);
             case 0x8 -> target.has(Release.Trait.STUB_SECTIONS);
             default -> false;
         };

@@ -23,9 +23,11 @@ public final class Kernel {
     public Kernel(Slice thinFile) {
         file = new MachFile(thinFile);
         Malformed.unless(
-                file.fileType() != MachFile.FILESET && file.section("__LINKINFO", "__symbolsets").isEmpty(),
+                file.fileType() != MachFile.FILESET
+                        && file.section("__LINKINFO", "__symbolsets").isEmpty(),
                 "it is a kernel of macOS 11 or later, which boots kernel collections; those are not supported");
-        Malformed.unless(file.fileType() == MachFile.EXECUTE, "it is not a kernel: its Mach-O file type is " + file.fileType());
+        Malformed.unless(
+                file.fileType() == MachFile.EXECUTE, "it is not a kernel: its Mach-O file type is " + file.fileType());
         Malformed.unless(Relocator.supports(file.arch()), "kexts cannot be linked for " + file.arch());
         SymbolTable symbols = file.symbols();
         offer = new Offer(symbols.count());
@@ -50,7 +52,9 @@ public final class Kernel {
         }
         int width = file.width();
         Vtable vtable = new Vtable(symbols.name(symbol), new ArrayList<>(), new ArrayList<>());
-        for (int at = Vtable.HEADER_SLOTS * width; at <= data.length() - width && data.word(at, width) != 0; at += width) {
+        for (int at = Vtable.HEADER_SLOTS * width;
+                at <= data.length() - width && data.word(at, width) != 0;
+                at += width) {
             int function = byValue.get(data.word(at, width) & ~1L);
             vtable.slotNames().add(function < 0 ? null : symbols.name(function));
             vtable.slotAddresses().add(function < 0 ? 0 : data.word(at, width));
@@ -69,12 +73,15 @@ public final class Kernel {
 
     /** Whether the booter may load it at a random address. */
     public boolean slides(Release release) {
-        return release.has(Release.Trait.SLIDING_KERNELS) && file.command(LoadCommand.DYSYMTAB).isPresent();
+        return release.has(Release.Trait.SLIDING_KERNELS)
+                && file.command(LoadCommand.DYSYMTAB).isPresent();
     }
 
     /** The release by the kernel's version string, or failing that by its segments. */
     public Release release() {
-        String version = variable("_version").map(text -> text.latin1(0, text.stringLength(0))).orElse("");
+        String version = variable("_version")
+                .map(text -> text.latin1(0, text.stringLength(0)))
+                .orElse("");
         Matcher major = Pattern.compile(VERSION_LEAD + "(\\d{1,2})\\.").matcher(version);
         Optional<Release> named = major.find() ? Release.ofDarwin(Integer.parseInt(major.group(1))) : Optional.empty();
         if (named.isPresent()) {

@@ -74,7 +74,8 @@ final class Layout {
 
     private void addCommonSymbols(List<Placed> sections) {
         SymbolTable symbols = file.symbols();
-        int[] commons = IntStream.range(0, symbols.count()).filter(symbols::isCommon).toArray();
+        int[] commons =
+                IntStream.range(0, symbols.count()).filter(symbols::isCommon).toArray();
         if (commons.length == 0) {
             return;
         }
@@ -94,7 +95,9 @@ final class Layout {
         }
         // Apple's linker packs the symbols as above, but sizes the section as if they formed one aligned block.
         long size = Slice.alignUp(section.size, 1L << blockAlign) + blockSize;
-        sections.set(commonSection - 1, new Placed(section.input, commonSection, 0, size, Math.max(blockAlign, section.align)));
+        sections.set(
+                commonSection - 1,
+                new Placed(section.input, commonSection, 0, size, Math.max(blockAlign, section.align)));
     }
 
     private static int findOrAddCommonSection(List<Placed> sections) {
@@ -114,7 +117,9 @@ final class Layout {
         int start = 0;
         for (Segment model : kernel.segments()) {
             int end = start;
-            while (model.size() != 0 && end < ordered.size() && ordered.get(end).input.segment().equals(model.name())) {
+            while (model.size() != 0
+                    && end < ordered.size()
+                    && ordered.get(end).input.segment().equals(model.name())) {
                 end++;
             }
             List<String> names = model.sections().stream().map(Section::name).toList();
@@ -136,14 +141,17 @@ final class Layout {
             long highest = segment.sections().isEmpty() ? checked(segment.size()) : 0;
             for (Section section : segment.sections()) {
                 Limits.check(section.align(), MOST_ALIGNMENT, "the alignment of " + section.fullName());
-                placed.add(new Placed(section, ++number, checked(section.address()), checked(section.size()), section.align()));
+                placed.add(new Placed(
+                        section, ++number, checked(section.address()), checked(section.size()), section.align()));
                 Malformed.unless(section.address() >= segment.address(), "a section lies before its segment");
                 highest = Math.max(highest, section.address() + section.size() - segment.address());
                 firstData = section.size() == 0 ? firstData : Math.min(firstData, section.address());
             }
             if (segment.size() != 0 && !segment.name().equals(LinkEdit.SEGMENT)) {
                 Malformed.unless(
-                        segments.isEmpty() ? segment.address() == 0 : segment.address() >= end && segment.address() % Slice.PAGE == 0,
+                        segments.isEmpty()
+                                ? segment.address() == 0
+                                : segment.address() >= end && segment.address() % Slice.PAGE == 0,
                         "its segments do not follow one another from address 0");
                 segments.add(new Span(segment.name(), segment.address(), Slice.pageUp(highest), placed));
                 end = checked(segment.address() + Slice.pageUp(highest));

@@ -92,7 +92,9 @@ final class LinkEdit {
         if (table.isPublic(symbol) && Symbols.isMadePrivate(table, symbol)) {
             type |= SymbolTable.PRIVATE_EXTERNAL;
         }
-        out.put32(entry + 4, out.bigEndian() ? type << 24 | section << 16 | description : description << 16 | section << 8 | type);
+        out.put32(
+                entry + 4,
+                out.bigEndian() ? type << 24 | section << 16 | description : description << 16 | section << 8 | type);
         out.putWord(entry + 8, width, symbols.address(symbol));
     }
 }

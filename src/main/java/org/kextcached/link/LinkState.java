@@ -42,7 +42,8 @@ public final class LinkState {
         int vtablesAt = HEADER + SECTION_ENTRY * sections.size();
         int symbolsAt = vtablesAt + VTABLE_HEADER * vtables.size();
         int slotsAt = symbolsAt + entrySize * offer.symbols().size();
-        stringsAt = slotsAt + entrySize * vtables.stream().mapToInt(Vtable::size).sum();
+        stringsAt =
+                slotsAt + entrySize * vtables.stream().mapToInt(Vtable::size).sum();
 
         Sink out = new Sink(kernel.bytes().bigEndian(), 2 * stringsAt);
         out.u32(MAGIC).u32(1).u32(kernel.arch().cpuType()).u32(kernel.arch().cpuSubtype());
@@ -56,11 +57,15 @@ public final class LinkState {
             out.u32(offsetOf(vtable.name())).u32(slotsAt).u32(vtable.size());
             slotsAt += entrySize * vtable.size();
         }
-        offer.symbols().forEach((name, export) -> out.word(width, export.address()).u32(offsetOf(name)).u32(export.obsolete() ? 1 : 0));
+        offer.symbols()
+                .forEach((name, export) ->
+                        out.word(width, export.address()).u32(offsetOf(name)).u32(export.obsolete() ? 1 : 0));
         for (Vtable vtable : vtables) {
             for (int slot = 0; slot < vtable.size(); slot++) {
                 String name = vtable.slotNames().get(slot);
-                out.word(width, vtable.slotAddresses().get(slot)).u32(name == null ? 0 : offsetOf(name)).u32(0);
+                out.word(width, vtable.slotAddresses().get(slot))
+                        .u32(name == null ? 0 : offsetOf(name))
+                        .u32(0);
             }
         }
         return out.bytes(strings.slice()).slice();

@@ -17,8 +17,14 @@ import org.kextcached.macho.MachFile;
  * @param symbolFile makes a debugger's file for it; null unless it has code
  */
 public record LinkedKext(
-        Kext kext, @Nullable MachFile file, int offset, int size, long kmodInfo, @Nullable Offer offer,
-        List<Kext> libraries, @Nullable Supplier<Slice> symbolFile) {
+        Kext kext,
+        @Nullable MachFile file,
+        int offset,
+        int size,
+        long kmodInfo,
+        @Nullable Offer offer,
+        List<Kext> libraries,
+        @Nullable Supplier<Slice> symbolFile) {
 
     public boolean hasCode() {
         return symbolFile != null;

@@ -60,7 +60,8 @@ public final class Linker {
     private final Workers workers;
 
     public Linker(Kernel kernel, Examiner examiner, Workers workers, Log log) {
-        this.target = new Target(kernel, examiner.catalog().release(), kernel.file().arch(), log);
+        this.target =
+                new Target(kernel, examiner.catalog().release(), kernel.file().arch(), log);
         this.examiner = examiner;
         this.workers = workers;
     }
@@ -90,7 +91,9 @@ public final class Linker {
             }
             if (rejected.size() == before) {
                 units.values().forEach(unit -> unit.notes.print());
-                List<LinkedKext> kexts = units.values().stream().map(unit -> unit.linked.join().orElseThrow()).toList();
+                List<LinkedKext> kexts = units.values().stream()
+                        .map(unit -> unit.linked.join().orElseThrow())
+                        .toList();
                 return new Result(images, loadBase, kexts, rejected);
             }
         }
@@ -131,7 +134,9 @@ public final class Linker {
             unit.rejection = Rejection.of(unit.kext, examiner.arch(), List.of(error.finding()));
         } catch (Malformed damage) {
             Finding finding = Finding.failure(
-                    Finding.Stage.LINKING, "its executable is malformed: " + damage.reason(), "Install a whole copy of the kext");
+                    Finding.Stage.LINKING,
+                    "its executable is malformed: " + damage.reason(),
+                    "Install a whole copy of the kext");
             unit.rejection = Rejection.of(unit.kext, examiner.arch(), List.of(finding));
         }
     }
@@ -148,7 +153,9 @@ public final class Linker {
             }
             if (unit.rejection == null) {
                 Slice image = images.slice(unit.offset, unit.size, "a linked kext");
-                attempt(unit, () -> unit.linked.complete(Optional.of(linkKext(unit, units, image, loadBase + unit.offset))));
+                attempt(
+                        unit,
+                        () -> unit.linked.complete(Optional.of(linkKext(unit, units, image, loadBase + unit.offset))));
             }
         } finally {
             // Whatever went wrong, the kexts that wait for this one must not wait for ever.
@@ -165,11 +172,23 @@ public final class Linker {
             offers.add(target.kernel().offer());
         }
         for (Kext library : libraries) {
-            requireNonNull(units.get(library)).linked.join().map(LinkedKext::offer).ifPresent(offers::add);
+            requireNonNull(units.get(library))
+                    .linked
+                    .join()
+                    .map(LinkedKext::offer)
+                    .ifPresent(offers::add);
         }
         if (unit.code != null) {
             CodeKext.Result result = unit.code.link(image, loadAddress, new Scope(offers), unit.notes);
-            return new LinkedKext(kext, unit.file, unit.offset, unit.size, result.kmodInfo(), result.offer(), libraries, result.symbolFile());
+            return new LinkedKext(
+                    kext,
+                    unit.file,
+                    unit.offset,
+                    unit.size,
+                    result.kmodInfo(),
+                    result.offer(),
+                    libraries,
+                    result.symbolFile());
         }
         Offer offer = null;
         if (unit.file != null) {

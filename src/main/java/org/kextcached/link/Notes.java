@@ -25,7 +25,8 @@ final class Notes {
 
     void patched(String vtable, String from, String to) {
         if (wantsPatches) {
-            patches.add("in the " + Demangler.demangle(vtable) + ", " + Demangler.demangle(to) + " replaces " + Demangler.demangle(from));
+            patches.add("in the " + Demangler.demangle(vtable) + ", " + Demangler.demangle(to) + " replaces "
+                    + Demangler.demangle(from));
         }
     }
 

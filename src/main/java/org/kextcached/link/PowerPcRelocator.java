@@ -38,14 +38,17 @@ final class PowerPcRelocator extends Relocator {
     @Override
     long relocate(Fixups.Fixup fixup, long value) {
         int type = fixup.entry.type();
-        require(fixup.entry.pcRelative() == (type == BR14 || type == BR24), "only branches are relative, and they must be");
+        require(
+                fixup.entry.pcRelative() == (type == BR14 || type == BR24),
+                "only branches are relative, and they must be");
         int word = (int) value;
         int target = (int) target(fixup);
         return switch (type) {
             case VANILLA -> word + target;
             case SECTDIFF -> word + target - (int) target(pair());
             case BR14 -> conditionalBranch(fixup, word, target - (int) movement(fixup.section));
-            case BR24 -> branch(word, LONG_BRANCH, ((word & LONG_BRANCH) << 6 >> 6) + target - (int) movement(fixup.section));
+            case BR24 ->
+                branch(word, LONG_BRANCH, ((word & LONG_BRANCH) << 6 >> 6) + target - (int) movement(fixup.section));
             case HI16 -> insert(word, LOW_HALF, ((word << 16) + (otherHalf() & LOW_HALF) + target) >> 16);
             case HA16 -> insert(word, LOW_HALF, ((word << 16) + (short) otherHalf() + target + 0x8000) >> 16);
             case LO16 -> insert(word, LOW_HALF, (otherHalf() << 16) + (word & LOW_HALF) + target);
@@ -80,7 +83,8 @@ final class PowerPcRelocator extends Relocator {
         int before = (short) (word & SHORT_BRANCH);
         int result = branch(word, SHORT_BRANCH, before + change);
         // The hint means "as usual for this direction, or not", so it turns over with the direction.
-        boolean hinted = fixup.entry.length() == 3 && word >>> 26 == CONDITIONAL_OPCODE && (word >> 21 & 31) != BRANCH_ALWAYS;
+        boolean hinted =
+                fixup.entry.length() == 3 && word >>> 26 == CONDITIONAL_OPCODE && (word >> 21 & 31) != BRANCH_ALWAYS;
         return hinted && (before < 0) != (before + change < 0) ? result ^ PREDICTION_BIT : result;
     }
 }

@@ -59,7 +59,9 @@ abstract class Relocator {
 
     private void apply(Fixups.Fixup fixup) {
         int size = fieldSize(fixup.entry);
-        long limit = fixup.section == 0 ? linking.layout().size() : linking.layout().section(fixup.section).size();
+        long limit = fixup.section == 0
+                ? linking.layout().size()
+                : linking.layout().section(fixup.section).size();
         require(fixup.entry.offset() <= limit - size, "its field lies outside the section");
         long value = size == 8 ? image.i64(fixup.field) : image.i32(fixup.field);
         if (strict && fixup.entry.external() && !fixup.entry.pcRelative()) {
@@ -74,15 +76,20 @@ abstract class Relocator {
         if (slot > 0) {
             Symbols symbols = linking.symbols();
             Vtable vtable = symbols.offer().vtables().get(symbols.table().name(symbols.checked(fixup.entry.target())));
-            if (vtable != null && slot < vtable.size() && CxxNames.PURE_VIRTUAL.equals(vtable.slotNames().get((int) slot))) {
-                throw new LinkError("it calls a pure virtual function through the " + Demangler.demangle(vtable.name()));
+            if (vtable != null
+                    && slot < vtable.size()
+                    && CxxNames.PURE_VIRTUAL.equals(vtable.slotNames().get((int) slot))) {
+                throw new LinkError(
+                        "it calls a pure virtual function through the " + Demangler.demangle(vtable.name()));
             }
         }
     }
 
     /** The entry after the current one. */
     final Fixups.Fixup partner() {
-        require(index + 1 < fixups.size() && fixups.get(index + 1).section == fixups.get(index).section, "its second entry is missing");
+        require(
+                index + 1 < fixups.size() && fixups.get(index + 1).section == fixups.get(index).section,
+                "its second entry is missing");
         return fixups.get(index + 1);
     }
 
@@ -135,7 +142,9 @@ abstract class Relocator {
 
     final LinkError failure(String complaint) {
         Fixups.Fixup fixup = fixups.get(index);
-        String where = fixup.section == 0 ? "the image" : linking.layout().section(fixup.section).input().fullName();
+        String where = fixup.section == 0
+                ? "the image"
+                : linking.layout().section(fixup.section).input().fullName();
         return new LinkError("relocation " + index + ", of type " + fixup.entry.type() + " at offset 0x"
                 + Integer.toHexString(fixup.entry.offset()) + " of " + where + ", cannot be applied: " + complaint);
     }

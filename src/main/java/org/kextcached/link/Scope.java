@@ -25,7 +25,8 @@ final class Scope {
         return null;
     }
 
-    @Nullable Vtable vtable(String name) {
+    @Nullable
+    Vtable vtable(String name) {
         for (int i = offers.length - 1; i >= 0; i--) {
             Vtable found = offers[i].vtables().get(name);
             if (found != null) {

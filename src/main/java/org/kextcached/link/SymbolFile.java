@@ -14,7 +14,11 @@ final class SymbolFile {
 
     static Slice of(MachFile file, Linking linking, LinkEdit tables) {
         Layout layout = linking.layout();
-        int headerSize = HeaderWriter.size(file, linking.target(), layout.segments().size(), layout.sections().size());
+        int headerSize = HeaderWriter.size(
+                file,
+                linking.target(),
+                layout.segments().size(),
+                layout.sections().size());
         boolean counted = linking.target().release().layout() != Release.Layout.LINK_STATE;
         Sink out = new Sink(file.bytes().bigEndian()).zeros(headerSize + (counted ? 0 : LoadCommand.SYMTAB_SIZE));
         HeaderWriter header = new HeaderWriter(file, linking.target(), linking.loadAddress());
@@ -23,7 +27,8 @@ final class SymbolFile {
             Map<Integer, Integer> offsets = new HashMap<>();
             for (Layout.Placed section : segment.sections()) {
                 if (section.input().hasData()) {
-                    offsets.put(section.number(), out.padTo(1 << section.align()).size());
+                    offsets.put(
+                            section.number(), out.padTo(1 << section.align()).size());
                     out.bytes(linking.image().slice(section.offset(), section.size(), "a section"));
                 }
             }

@@ -27,12 +27,14 @@ final class SymbolSet {
             if (found == null) {
                 absent.add(name);
             } else {
-                offer.symbols().put(name, found.obsolete() == obsolete ? found : new Offer.Export(found.address(), obsolete));
+                offer.symbols()
+                        .put(name, found.obsolete() == obsolete ? found : new Offer.Export(found.address(), obsolete));
                 passOnVtables(name, providers, offer);
             }
         }
         if (!absent.isEmpty()) {
-            warnings.accept("it lists " + Text.count(absent.size(), "name") + " that its provider lacks: " + LinkError.names(absent));
+            warnings.accept("it lists " + Text.count(absent.size(), "name") + " that its provider lacks: "
+                    + LinkError.names(absent));
         }
         return offer;
     }

@@ -66,20 +66,42 @@ final class Symbols {
     private long ownAddress(int symbol) {
         if (table.isCommon(symbol)) {
             if (layout.commonSection() == 0) {
-                throw new LinkError("it has the common symbol " + Demangler.demangle(table.name(symbol)), "Build it with -fno-common");
+                throw new LinkError(
+                        "it has the common symbol " + Demangler.demangle(table.name(symbol)),
+                        "Build it with -fno-common");
             }
             return loadAddress + layout.commonOffset(symbol);
         }
-        return table.value(symbol) + (movesWithSection(table, symbol) ? loadAddress + layout.shift(table.section(symbol)) : 0);
+        return table.value(symbol)
+                + (movesWithSection(table, symbol) ? loadAddress + layout.shift(table.section(symbol)) : 0);
     }
 
     static boolean movesWithSection(SymbolTable table, int symbol) {
         boolean tied = switch (table.isDebug(symbol) ? table.type(symbol) : table.kind(symbol)) {
             // Functions, static data, source lines and files, entry points, blocks and common blocks' ends.
-            case SymbolTable.IN_SECTION, 0x24, 0x26, 0x28, 0x2e, 0x44, 0x4e, 0x64, 0x84, 0xa4, 0xc0, 0xe0, 0xe4, 0xe8 -> true;
+            case SymbolTable.IN_SECTION, 0x24, 0x26, 0x28, 0x2e, 0x44, 0x4e, 0x64, 0x84, 0xa4, 0xc0, 0xe0, 0xe4, 0xe8 ->
+                true;
             // Globals, registers, parameters, types, include files, object names and compiler notes.
-            case SymbolTable.ABSOLUTE, 0x20, 0x22, 0x32, 0x3c, 0x40, 0x60, 0x66, 0x80, 0x82, 0x86, 0x88, 0x8a, 0xa0, 0xa2, 0xc2, 0xe2, 0xfe -> false;
-            default -> throw new Malformed("a symbol has the unknown type 0x" + Integer.toHexString(table.type(symbol)));
+            case SymbolTable.ABSOLUTE,
+                    0x20,
+                    0x22,
+                    0x32,
+                    0x3c,
+                    0x40,
+                    0x60,
+                    0x66,
+                    0x80,
+                    0x82,
+                    0x86,
+                    0x88,
+                    0x8a,
+                    0xa0,
+                    0xa2,
+                    0xc2,
+                    0xe2,
+                    0xfe -> false;
+            default ->
+                throw new Malformed("a symbol has the unknown type 0x" + Integer.toHexString(table.type(symbol)));
         };
         return tied && table.section(symbol) != 0;
     }
@@ -100,20 +122,24 @@ final class Symbols {
         String name = table.name(symbol);
         Offer.Export other = scope.symbol(name);
         if (other != null && other.address() != addresses[symbol]) {
-            duplicates.add(Demangler.demangle(name) + " (here at 0x" + Long.toHexString(addresses[symbol]) + ", there at 0x"
-                    + Long.toHexString(other.address()) + ")");
+            duplicates.add(Demangler.demangle(name) + " (here at 0x" + Long.toHexString(addresses[symbol])
+                    + ", there at 0x" + Long.toHexString(other.address()) + ")");
         }
-        offer.symbols().put(name, new Offer.Export(addresses[symbol], (table.description(symbol) & Offer.OBSOLETE) != 0));
+        offer.symbols()
+                .put(name, new Offer.Export(addresses[symbol], (table.description(symbol) & Offer.OBSOLETE) != 0));
     }
 
     private void resolveWeakImports(Target target) {
-        int[] weak = unresolved.stream().filter(symbol -> (table.description(symbol) & WEAK_REFERENCE) != 0).toArray();
+        int[] weak = unresolved.stream()
+                .filter(symbol -> (table.description(symbol) & WEAK_REFERENCE) != 0)
+                .toArray();
         if (weak.length == 0) {
             return;
         }
         if (table.find(WEAK_TEST, SymbolTable.UNDEFINED) < 0) {
             throw new LinkError(
-                    "the weak symbol " + Demangler.demangle(table.name(weak[0])) + " is missing, and the kext never tests for that",
+                    "the weak symbol " + Demangler.demangle(table.name(weak[0]))
+                            + " is missing, and the kext never tests for that",
                     "Compare it with gOSKextUnresolved before use");
         }
         long missing = target.kernel().missingWeakAddress();

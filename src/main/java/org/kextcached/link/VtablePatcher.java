@@ -81,14 +81,18 @@ final class VtablePatcher {
             return done;
         }
         if (inProgress.contains(className) || inProgress.size() > Limits.DEPENDENCY_DEPTH) {
-            throw new LinkError("the class " + CxxNames.readable(className) + " inherits from itself, or through too many classes");
+            throw new LinkError(
+                    "the class " + CxxNames.readable(className) + " inherits from itself, or through too many classes");
         }
         String superclass = superclassOf(className);
         if (scope.symbol(CxxNames.finalMarker(superclass)) != null) {
-            throw new LinkError("the class " + CxxNames.readable(className) + " subclasses the final class " + CxxNames.readable(superclass));
+            throw new LinkError("the class " + CxxNames.readable(className) + " subclasses the final class "
+                    + CxxNames.readable(superclass));
         }
         inProgress.push(className);
-        Vtable parent = classes.containsKey(superclass) ? patchClass(superclass) : inherited(CxxNames.vtable(superclass), className);
+        Vtable parent = classes.containsKey(superclass)
+                ? patchClass(superclass)
+                : inherited(CxxNames.vtable(superclass), className);
         inProgress.pop();
         Vtable patched = patch(CxxNames.vtable(className), className, parent);
 
@@ -117,7 +121,8 @@ final class VtablePatcher {
         int symbol = symbolAt(field, fixups.pointerAt(field));
         String superclass = symbol == NAMELESS ? null : CxxNames.owner(table.name(symbol), CxxNames.META_CLASS_OBJECT);
         if (superclass == null) {
-            throw new LinkError("the superClass pointer of " + CxxNames.readable(className) + " does not point at a metaclass");
+            throw new LinkError(
+                    "the superClass pointer of " + CxxNames.readable(className) + " does not point at a metaclass");
         }
         return superclass;
     }
@@ -174,12 +179,15 @@ final class VtablePatcher {
             return;
         }
         if (CxxNames.isPadSlot(inherited)) {
-            throw new LinkError("the " + Demangler.demangle(vtable.name()) + " expects " + Demangler.demangle(own) + " where the "
-                    + Demangler.demangle(parent.name()) + " has an unused slot: the kext was built against a newer superclass");
+            throw new LinkError("the " + Demangler.demangle(vtable.name()) + " expects " + Demangler.demangle(own)
+                    + " where the " + Demangler.demangle(parent.name())
+                    + " has an unused slot: the kext was built against a newer superclass");
         }
         if (target.width() == 8 && symbols.isUnresolved(symbol) && CxxNames.isMemberOf(own, className)) {
-            throw new LinkError("the class " + CxxNames.readable(className) + " declares " + Demangler.demangle(own)
-                    + " but does not implement it", "Implement it, or remove the declaration");
+            throw new LinkError(
+                    "the class " + CxxNames.readable(className) + " declares " + Demangler.demangle(own)
+                            + " but does not implement it",
+                    "Implement it, or remove the declaration");
         }
         fixup.patched = true;
         fixup.patchedTarget = parent.slotAddresses().get(slot);

@@ -52,7 +52,9 @@ final class X8664Relocator extends Relocator {
 
     private long displacement(Relocation entry, long distance) {
         require(entry.length() == 2 && entry.pcRelative(), "it must be relative and 4 bytes long");
-        require(distance > Integer.MIN_VALUE && distance <= Integer.MAX_VALUE, "overflow: its target is 2 GiB or more away");
+        require(
+                distance > Integer.MIN_VALUE && distance <= Integer.MAX_VALUE,
+                "overflow: its target is 2 GiB or more away");
         return distance;
     }
 
@@ -60,7 +62,10 @@ final class X8664Relocator extends Relocator {
     private long difference(Fixups.Fixup subtracted, long value) {
         Fixups.Fixup added = partner();
         require(
-                added.entry.type() == UNSIGNED && added.entry.external() && subtracted.entry.external() && !subtracted.entry.pcRelative(),
+                added.entry.type() == UNSIGNED
+                        && added.entry.external()
+                        && subtracted.entry.external()
+                        && !subtracted.entry.pcRelative(),
                 "it must be followed by an UNSIGNED, and both must name symbols");
         long result = value + target(added) - target(subtracted);
         require(subtracted.entry.length() == 3 || result == (int) result, "overflow: the difference exceeds 32 bits");

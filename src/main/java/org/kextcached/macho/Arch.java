@@ -19,17 +19,40 @@ public final class Arch {
 
     /** The first entry of each CPU type names its family. */
     private static final List<Arch> KNOWN = List.of(
-            I386, new Arch("i486", X86, 4), new Arch("i486SX", X86, 132), new Arch("i586", X86, 5),
-            new Arch("pentium", X86, 5), new Arch("i686", X86, 22), new Arch("pentpro", X86, 22),
-            new Arch("pentIIm3", X86, 54), new Arch("pentIIm5", X86, 86), new Arch("pentium4", X86, 10),
-            X86_64, new Arch("x86_64h", X86 | WIDE, 8),
-            PPC, new Arch("ppc601", POWERPC, 1), new Arch("ppc603", POWERPC, 3), new Arch("ppc603e", POWERPC, 4),
-            new Arch("ppc603ev", POWERPC, 5), new Arch("ppc604", POWERPC, 6), new Arch("ppc604e", POWERPC, 7),
-            new Arch("ppc750", POWERPC, 9), new Arch("ppc7400", POWERPC, 10), new Arch("ppc7450", POWERPC, 11),
-            new Arch("ppc970", POWERPC, 100), new Arch("ppc64", POWERPC | WIDE, 0),
-            new Arch("ppc970-64", POWERPC | WIDE, 100), new Arch("arm", ARM, 0), new Arch("armv4t", ARM, 5),
-            new Arch("armv6", ARM, 6), new Arch("armv5", ARM, 7), new Arch("xscale", ARM, 8),
-            new Arch("m68k", 6, 1), new Arch("hppa", 11, 0), new Arch("m88k", 13, 0), new Arch("sparc", 14, 0),
+            I386,
+            new Arch("i486", X86, 4),
+            new Arch("i486SX", X86, 132),
+            new Arch("i586", X86, 5),
+            new Arch("pentium", X86, 5),
+            new Arch("i686", X86, 22),
+            new Arch("pentpro", X86, 22),
+            new Arch("pentIIm3", X86, 54),
+            new Arch("pentIIm5", X86, 86),
+            new Arch("pentium4", X86, 10),
+            X86_64,
+            new Arch("x86_64h", X86 | WIDE, 8),
+            PPC,
+            new Arch("ppc601", POWERPC, 1),
+            new Arch("ppc603", POWERPC, 3),
+            new Arch("ppc603e", POWERPC, 4),
+            new Arch("ppc603ev", POWERPC, 5),
+            new Arch("ppc604", POWERPC, 6),
+            new Arch("ppc604e", POWERPC, 7),
+            new Arch("ppc750", POWERPC, 9),
+            new Arch("ppc7400", POWERPC, 10),
+            new Arch("ppc7450", POWERPC, 11),
+            new Arch("ppc970", POWERPC, 100),
+            new Arch("ppc64", POWERPC | WIDE, 0),
+            new Arch("ppc970-64", POWERPC | WIDE, 100),
+            new Arch("arm", ARM, 0),
+            new Arch("armv4t", ARM, 5),
+            new Arch("armv6", ARM, 6),
+            new Arch("armv5", ARM, 7),
+            new Arch("xscale", ARM, 8),
+            new Arch("m68k", 6, 1),
+            new Arch("hppa", 11, 0),
+            new Arch("m88k", 13, 0),
+            new Arch("sparc", 14, 0),
             new Arch("i860", 15, 0));
 
     private static final List<Integer> POWERPC_FALLBACK = List.of(100, 11, 10, 9, 7, 6, 5, 4, 3, 0);
@@ -127,18 +150,20 @@ public final class Arch {
 
     private List<Integer> fallbacks() {
         return switch (cpuType) {
-            case X86 -> switch (cpuSubtype) {
-                case 3, 4 -> List.of(3, 4, 132, 5);
-                case 5, 132 -> List.of(4, 3, 132, 5);
-                default -> List.of(5, 4, 3, 132);
-            };
+            case X86 ->
+                switch (cpuSubtype) {
+                    case 3, 4 -> List.of(3, 4, 132, 5);
+                    case 5, 132 -> List.of(4, 3, 132, 5);
+                    default -> List.of(5, 4, 3, 132);
+                };
             case X86 | WIDE -> List.of(3);
-            case POWERPC -> switch (cpuSubtype) {
-                case 0, 100 -> POWERPC_FALLBACK;
-                case 10, 11 -> POWERPC_FALLBACK.subList(1, POWERPC_FALLBACK.size());
-                case 1 -> List.of(0);
-                default -> POWERPC_FALLBACK.subList(3, POWERPC_FALLBACK.size());
-            };
+            case POWERPC ->
+                switch (cpuSubtype) {
+                    case 0, 100 -> POWERPC_FALLBACK;
+                    case 10, 11 -> POWERPC_FALLBACK.subList(1, POWERPC_FALLBACK.size());
+                    case 1 -> List.of(0);
+                    default -> POWERPC_FALLBACK.subList(3, POWERPC_FALLBACK.size());
+                };
             case POWERPC | WIDE -> List.of(100, 0);
             default -> List.of();
         };

@@ -26,7 +26,9 @@ public final class Fat {
     public static List<Member> members(Slice bytes) {
         Slice file = bytes.ordered(true);
         if (!isFat(file)) {
-            return MachFile.archOf(file).map(arch -> List.of(new Member(arch, file))).orElse(List.of());
+            return MachFile.archOf(file)
+                    .map(arch -> List.of(new Member(arch, file)))
+                    .orElse(List.of());
         }
         int count = Limits.check(file.u32(4), Limits.ARCHITECTURES, "the number of architectures");
         List<Member> members = new ArrayList<>();
@@ -52,7 +54,8 @@ public final class Fat {
     /** Members follow one another unaligned, as they do in every cache. */
     public static Slice join(List<Member> members) {
         long offset = HEADER + (long) ENTRY * members.size();
-        long size = offset + members.stream().mapToLong(member -> member.bytes.length()).sum();
+        long size = offset
+                + members.stream().mapToLong(member -> member.bytes.length()).sum();
         Sink out = new Sink(true, Limits.check(size, Limits.EXPANDED_BYTES, "the size of the fat file"));
         out.u32(MAGIC).u32(members.size());
         for (Member member : members) {

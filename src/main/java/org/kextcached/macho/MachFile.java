@@ -74,14 +74,28 @@ public final class MachFile {
             Slice s = command.slice(at, Section.headerSize(width), "a section header");
             long rest = 32 + 2 * w;
             own.add(new Section(
-                    s.name(16, 16), s.name(0, 16), s.word(32, width), s.word(32 + w, width), s.u32(rest),
-                    s.i32(rest + 4), s.u32(rest + 8), s.u32(rest + 12), s.i32(rest + 16), s.i32(rest + 20),
-                    s.i32(rest + 24), header + at));
+                    s.name(16, 16),
+                    s.name(0, 16),
+                    s.word(32, width),
+                    s.word(32 + w, width),
+                    s.u32(rest),
+                    s.i32(rest + 4),
+                    s.u32(rest + 8),
+                    s.u32(rest + 12),
+                    s.i32(rest + 16),
+                    s.i32(rest + 20),
+                    s.i32(rest + 24),
+                    header + at));
         }
         sections.addAll(own);
         segments.add(new Segment(
-                command.name(8, 16), command.word(24, width), command.word(24 + w, width),
-                command.word(24 + 2 * w, width), command.word(24 + 3 * w, width), own, header));
+                command.name(8, 16),
+                command.word(24, width),
+                command.word(24 + w, width),
+                command.word(24 + 2 * w, width),
+                command.word(24 + 3 * w, width),
+                own,
+                header));
     }
 
     /** The whole file, in its own byte order. */

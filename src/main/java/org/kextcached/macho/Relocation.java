@@ -30,12 +30,22 @@ public record Relocation(
         }
         if (bigEndian) {
             return new Relocation(
-                    first, second >>> 8, second & 15, second >> 5 & 3, (second & 0x80) != 0, (second & 0x10) != 0,
+                    first,
+                    second >>> 8,
+                    second & 15,
+                    second >> 5 & 3,
+                    (second & 0x80) != 0,
+                    (second & 0x10) != 0,
                     false);
         }
         return new Relocation(
-                first, second & 0xffffff, second >>> 28, second >> 25 & 3, (second >> 24 & 1) != 0,
-                (second >> 27 & 1) != 0, false);
+                first,
+                second & 0xffffff,
+                second >>> 28,
+                second >> 25 & 3,
+                (second >> 24 & 1) != 0,
+                (second >> 27 & 1) != 0,
+                false);
     }
 
     /** Refers to no section, so nothing moves it. */

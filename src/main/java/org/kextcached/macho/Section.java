@@ -2,8 +2,18 @@ package org.kextcached.macho;
 
 /** A section header; {@code header} is where it stands in its file. */
 public record Section(
-        String segment, String name, long address, long size, long offset, int align, long relocationOffset,
-        long relocationCount, int flags, int reserved1, int reserved2, int header) {
+        String segment,
+        String name,
+        long address,
+        long size,
+        long offset,
+        int align,
+        long relocationOffset,
+        long relocationCount,
+        int flags,
+        int reserved1,
+        int reserved2,
+        int header) {
 
     public static int headerSize(int width) {
         return width == 8 ? 80 : 68;

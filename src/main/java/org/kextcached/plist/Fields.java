@@ -57,12 +57,16 @@ public final class Fields {
     }
 
     public boolean flag(String key, boolean otherwise) {
-        return typed(key, Plist.Bool.class, "<true/> or <false/>").map(Plist.Bool::value).orElse(otherwise);
+        return typed(key, Plist.Bool.class, "<true/> or <false/>")
+                .map(Plist.Bool::value)
+                .orElse(otherwise);
     }
 
     /** Data, or a string as UTF-8; none if the key is absent. */
     public Slice bytes(String key) {
-        return dict.get(key) instanceof Plist.Data data ? data.bytes() : Slice.of(string(key).orElse("").getBytes(UTF_8));
+        return dict.get(key) instanceof Plist.Data data
+                ? data.bytes()
+                : Slice.of(string(key).orElse("").getBytes(UTF_8));
     }
 
     /** An integer or a real within a range. */
@@ -95,7 +99,9 @@ public final class Fields {
     }
 
     private <T> List<T> all(String key, List<T> found, String description) {
-        if (typed(key, Plist.Array.class, description).filter(array -> array.items().size() != found.size()).isPresent()) {
+        if (typed(key, Plist.Array.class, description)
+                .filter(array -> array.items().size() != found.size())
+                .isPresent()) {
             throw invalid(key, "must be " + description);
         }
         return found;

@@ -104,7 +104,8 @@ public final class KernelXml {
             line(
                     indented
                             ? "<integer>" + number.value() + "</integer>"
-                            : "<integer size=\"" + number.bits() + "\">0x" + Long.toHexString(number.value()) + "</integer>",
+                            : "<integer size=\"" + number.bits() + "\">0x" + Long.toHexString(number.value())
+                                    + "</integer>",
                     depth);
         } else if (value instanceof Plist.Bool flag) {
             line(flag.value() ? "<true/>" : "<false/>", depth);

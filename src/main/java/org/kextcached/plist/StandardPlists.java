@@ -39,7 +39,11 @@ public final class StandardPlists {
         NSObject root;
         try {
             root = BinaryPropertyListParser.parse(file.copy());
-        } catch (PropertyListFormatException | IOException | RuntimeException | StackOverflowError | OutOfMemoryError damage) {
+        } catch (PropertyListFormatException
+                | IOException
+                | RuntimeException
+                | StackOverflowError
+                | OutOfMemoryError damage) {
             // The library trusts the counts in the file, so damage shows as any of these.
             throw new Malformed("the binary property list is damaged or truncated");
         }
@@ -55,7 +59,9 @@ public final class StandardPlists {
             return dict;
         }
         if (object instanceof NSArray array) {
-            return Plist.Array.of(Arrays.stream(array.getArray()).map(item -> adopt(item, budget, depth + 1)).toList());
+            return Plist.Array.of(Arrays.stream(array.getArray())
+                    .map(item -> adopt(item, budget, depth + 1))
+                    .toList());
         }
         if (object instanceof NSString string) {
             return new Plist.Str(text(string.getContent(), budget));
@@ -89,7 +95,8 @@ public final class StandardPlists {
             return result;
         }
         if (value instanceof Plist.Array array) {
-            return new NSArray(array.items().stream().map(StandardPlists::export).toArray(NSObject[]::new));
+            return new NSArray(
+                    array.items().stream().map(StandardPlists::export).toArray(NSObject[]::new));
         }
         if (value instanceof Plist.Int number) {
             return new NSNumber(number.value());

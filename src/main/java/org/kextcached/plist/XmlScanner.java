@@ -13,7 +13,18 @@ import org.kextcached.base.Slice;
 final class XmlScanner {
     /** The elements of a property list. */
     enum Element {
-        KEY, STRING, DICT, INTEGER, ARRAY, DATA, TRUE, FALSE, SET, REAL, DATE, PLIST;
+        KEY,
+        STRING,
+        DICT,
+        INTEGER,
+        ARRAY,
+        DATA,
+        TRUE,
+        FALSE,
+        SET,
+        REAL,
+        DATE,
+        PLIST;
 
         private final String tag = name().toLowerCase(Locale.ROOT);
 
@@ -23,7 +34,11 @@ final class XmlScanner {
         }
     }
 
-    enum Form { OPEN, CLOSE, EMPTY }
+    enum Form {
+        OPEN,
+        CLOSE,
+        EMPTY
+    }
 
     private static final Element[] ELEMENTS = Element.values();
     private static final int KERNEL_ATTRIBUTE_LENGTH = 30;
@@ -93,7 +108,8 @@ final class XmlScanner {
         return form;
     }
 
-    @Nullable String attribute(String name) {
+    @Nullable
+    String attribute(String name) {
         return attributes.isEmpty() ? null : attributes.get(name);
     }
 
@@ -101,7 +117,9 @@ final class XmlScanner {
     void nextTag() {
         if (!tryNextTag()) {
             throw error(
-                    at >= end || data[at] == 0 ? "the text ends before the property list does" : "text outside any element");
+                    at >= end || data[at] == 0
+                            ? "the text ends before the property list does"
+                            : "text outside any element");
         }
     }
 
@@ -225,7 +243,9 @@ final class XmlScanner {
             String quote = data[at++] == '"' ? "\"" : "'";
             int from = at;
             String value = new String(data, from, skipPast(quote) - from, ISO_8859_1);
-            if (quote.equals("'") || name.isEmpty() || !name.chars().allMatch(Character::isLetterOrDigit)
+            if (quote.equals("'")
+                    || name.isEmpty()
+                    || !name.chars().allMatch(Character::isLetterOrDigit)
                     || Math.max(name.length(), value.length()) > KERNEL_ATTRIBUTE_LENGTH) {
                 object("an attribute that is too long or oddly quoted");
             }

@@ -38,15 +38,20 @@ record BootFiles(Map<String, Copy> set, Map<String, Copy> booters, Map<String, C
     static BootFiles of(Volume volume, String uuid, boolean applePartitionMap) {
         BootCaches listed = volume.bootCaches();
         Root root = volume.root();
-        BootFiles files = new BootFiles(new LinkedHashMap<>(), new LinkedHashMap<>(), new LinkedHashMap<>(), new ArrayList<>());
+        BootFiles files =
+                new BootFiles(new LinkedHashMap<>(), new LinkedHashMap<>(), new LinkedHashMap<>(), new ArrayList<>());
         listed.required().forEach(path -> files.addToSet(path, root.locate(path), 0));
         String cache = listed.primary().bootPath();
         files.addToSet(cache, root.locate(cache), 0);
-        Stream.concat(listed.optional().stream(), volume.kernelVariants().stream().map(suffix -> cache + suffix))
+        Stream.concat(
+                        listed.optional().stream(),
+                        volume.kernelVariants().stream().map(suffix -> cache + suffix))
                 .filter(path -> root.locate(path).exists())
                 .forEach(path -> files.addToSet(path, root.locate(path), 0));
-        listed.bootConfig().ifPresent(path -> files.set.put(
-                applePartitionMap ? path.replace("com.apple.Boot.plist", "com.apple.boot.plist") : path, bootConfig(root.locate(path), uuid)));
+        listed.bootConfig()
+                .ifPresent(path -> files.set.put(
+                        applePartitionMap ? path.replace("com.apple.Boot.plist", "com.apple.boot.plist") : path,
+                        bootConfig(root.locate(path), uuid)));
         listed.booters().forEach(path -> files.booters.put(path, copy(root.locate(path))));
         Stream.concat(listed.misc().stream(), listed.label().stream()).forEach(path -> {
             if (root.locate(path).exists()) {
@@ -64,7 +69,10 @@ record BootFiles(Map<String, Copy> set, Map<String, Copy> booters, Map<String, C
 
     private void addToSet(String path, Location source, int depth) {
         if (depth > Limits.FOLDER_DEPTH || set.size() > Limits.BUNDLE_ENTRIES || size(set) > Limits.EXPANDED_BYTES) {
-            throw new Fault(source, "there is too much here to copy to a helper partition", "Check bootcaches.plist, and any links");
+            throw new Fault(
+                    source,
+                    "there is too much here to copy to a helper partition",
+                    "Check bootcaches.plist, and any links");
         }
         if (source.isFolder()) {
             source.list().forEach(entry -> addToSet(path + "/" + entry.name(), source.locate(entry.name()), depth + 1));
@@ -79,10 +87,17 @@ record BootFiles(Map<String, Copy> set, Map<String, Copy> booters, Map<String, C
 
     /** A booter on a helper learns from this key which volume to start. */
     private static Copy bootConfig(Location source, String uuid) {
-        Dict settings = source.parse(Limits.PLIST_BYTES, bytes -> {
-            Document document = bytes.latin1(0, bytes.length()).isBlank() ? null : Document.read(bytes);
-            return document != null && document.root() instanceof Dict ? new Dict(document.unambiguousDict()) : new Dict();
-        }, "Correct it: its boot flags must reach the helper partitions");
-        return new Copy(KernelXml.document(uuid.isEmpty() ? settings : settings.put(ROOT_UUID, uuid)), source.requireStatus().permissions());
+        Dict settings = source.parse(
+                Limits.PLIST_BYTES,
+                bytes -> {
+                    Document document = bytes.latin1(0, bytes.length()).isBlank() ? null : Document.read(bytes);
+                    return document != null && document.root() instanceof Dict
+                            ? new Dict(document.unambiguousDict())
+                            : new Dict();
+                },
+                "Correct it: its boot flags must reach the helper partitions");
+        return new Copy(
+                KernelXml.document(uuid.isEmpty() ? settings : settings.put(ROOT_UUID, uuid)),
+                source.requireStatus().permissions());
     }
 }

@@ -42,10 +42,13 @@ final class BootLoss {
             Location folder = plan.survey().volume().root().locate(Release.EXTENSIONS);
             String detail = build.catalog().unreadable().stream()
                     .filter(rejection -> rejection.name().equals("System.kext"))
-                    .map(rejection -> "cannot be read (" + rejection.findings().get(0).cause() + ")")
+                    .map(rejection ->
+                            "cannot be read (" + rejection.findings().get(0).cause() + ")")
                     .findFirst()
                     .orElse("is gone");
-            return Optional.of(Text.advice(folder + "/System.kext " + detail + ", and no kext can load without it", "Put it back, " + OVERRIDE));
+            return Optional.of(Text.advice(
+                    folder + "/System.kext " + detail + ", and no kext can load without it",
+                    "Put it back, " + OVERRIDE));
         }
         BootLoss loss = new BootLoss(plan, build);
         Map<String, String> reasons = new LinkedHashMap<>();
@@ -67,7 +70,8 @@ final class BootLoss {
         product.kexts().forEach((arch, kexts) -> {
             for (Kext kext : kexts) {
                 if (kext.required(arch).filter(Required::isBootCritical).isPresent()) {
-                    critical.add(new VolumeState.Critical(arch.family(), kext.identifier(), kext.bundle().path()));
+                    critical.add(new VolumeState.Critical(
+                            arch.family(), kext.identifier(), kext.bundle().path()));
                 }
             }
         });
@@ -79,7 +83,9 @@ final class BootLoss {
         List<VolumeState.Critical> critical = new ArrayList<>();
         for (Contents part : CacheReader.read(cache)) {
             for (Contents.Member kext : part.kexts()) {
-                if (Required.of(Keys.forArch(kext.info(), Keys.REQUIRED, part.arch())).filter(Required::isBootCritical).isPresent()) {
+                if (Required.of(Keys.forArch(kext.info(), Keys.REQUIRED, part.arch()))
+                        .filter(Required::isBootCritical)
+                        .isPresent()) {
                     critical.add(new VolumeState.Critical(part.arch().family(), kext.identifier(), kext.path()));
                 }
             }
@@ -89,7 +95,8 @@ final class BootLoss {
 
     /** What the present cache holds; if it is damaged, what it held when it was written. */
     private List<VolumeState.Critical> held(Plan.Step step) {
-        VolumeState.Written written = plan.survey().state().outputs().get(step.output().path());
+        VolumeState.Written written =
+                plan.survey().state().outputs().get(step.output().path());
         List<VolumeState.Critical> recorded = written == null ? List.of() : written.critical();
         Slice present = step.present();
         if (present == null) {
@@ -104,10 +111,15 @@ final class BootLoss {
 
     private void compare(Plan.Step step, Build.Product product, Map<String, String> reasons) {
         List<VolumeState.Critical> held = held(step);
-        Set<String> heldNames = held.stream().map(VolumeState.Critical::identifier).collect(Collectors.toSet());
+        Set<String> heldNames =
+                held.stream().map(VolumeState.Critical::identifier).collect(Collectors.toSet());
         // An mkext that loses a whole architecture loses its kexts; a kernel that lacks one is reported by itself.
-        for (Arch arch : step.output().kind() == Output.Kind.MKEXT ? step.output().architectures() : product.kexts().keySet()) {
-            Set<String> staying = product.kexts().getOrDefault(arch, List.of()).stream().map(Kext::identifier).collect(Collectors.toSet());
+        for (Arch arch : step.output().kind() == Output.Kind.MKEXT
+                ? step.output().architectures()
+                : product.kexts().keySet()) {
+            Set<String> staying = product.kexts().getOrDefault(arch, List.of()).stream()
+                    .map(Kext::identifier)
+                    .collect(Collectors.toSet());
             for (Rejection kept : build.keptAnyway()) {
                 if (kept.arch().equals(arch) && losesLibrary(kept, heldNames)) {
                     staying.remove(kept.name());
@@ -132,7 +144,8 @@ final class BootLoss {
     private Optional<String> whyLost(VolumeState.Critical lost, Arch arch) {
         Optional<Kext> kext = build.catalog().newest(lost.identifier());
         if (kext.isPresent()) {
-            return Optional.of(build.examiner(arch).rejection(kext.get())
+            return Optional.of(build.examiner(arch)
+                    .rejection(kext.get())
                     .or(() -> rejectionOf(kext.get().bundle()))
                     .map(BootLoss::describe)
                     .orElse(kext.get().bundle() + " is no longer required at boot by its " + Keys.REQUIRED + "."));
@@ -140,8 +153,13 @@ final class BootLoss {
         // Its identifier is gone, yet its bundle may be there with a broken Info.plist, or inside such a bundle.
         for (Bundle bundle : plan.survey().bundles()) {
             VolumeState.SeenKext seen = plan.survey().state().kexts().get(bundle.path());
-            boolean same = bundle.path().equals(lost.path()) || (seen != null && seen.name().equals(lost.identifier()));
-            if (same && build.catalog().kextOf(bundle).filter(other -> !other.identifier().isEmpty()).isEmpty()) {
+            boolean same = bundle.path().equals(lost.path())
+                    || (seen != null && seen.name().equals(lost.identifier()));
+            if (same
+                    && build.catalog()
+                            .kextOf(bundle)
+                            .filter(other -> !other.identifier().isEmpty())
+                            .isEmpty()) {
                 return Optional.of(rejectionOf(bundle)
                         .or(() -> bundle.container().flatMap(this::rejectionOf))
                         .map(BootLoss::describe)
@@ -152,7 +170,9 @@ final class BootLoss {
     }
 
     private Optional<Rejection> rejectionOf(Bundle bundle) {
-        return build.leftOut().stream().filter(rejection -> rejection.bundle().equals(bundle)).findFirst();
+        return build.leftOut().stream()
+                .filter(rejection -> rejection.bundle().equals(bundle))
+                .findFirst();
     }
 
     private static String describe(Rejection rejection) {

@@ -29,8 +29,14 @@ final class Bootstamps {
     Bootstamps(Volume volume, String known) {
         this.volume = volume;
         String wanted = known.toUpperCase(Locale.ROOT);
-        uuid = VolumeSettings.isUuid(wanted) ? wanted : existing().orElseGet(
-                () -> GENERATED + UUID.randomUUID().toString().substring(GENERATED.length()).toUpperCase(Locale.ROOT));
+        uuid = VolumeSettings.isUuid(wanted)
+                ? wanted
+                : existing()
+                        .orElseGet(() -> GENERATED
+                                + UUID.randomUUID()
+                                        .toString()
+                                        .substring(GENERATED.length())
+                                        .toUpperCase(Locale.ROOT));
     }
 
     /** A clone carries its original's folder too; the one written to last is the likelier. */
@@ -60,16 +66,26 @@ final class Bootstamps {
         boolean usesModified = volume.release().has(Release.Trait.STAMPS_HOLD_MODIFICATION_TIME);
         for (String path : volume.bootCaches().copiedPaths()) {
             Location source = volume.root().locate(path);
-            stamps.put(folder().child(path.replace('/', ':')), source.status()
-                    .map(status -> new SafeWriter.Times(source.accessed(), (usesModified ? status.modified() : status.changed()).truncatedTo(ChronoUnit.MICROS)))
-                    .orElse(new SafeWriter.Times(Instant.EPOCH, Instant.EPOCH)));
+            stamps.put(
+                    folder().child(path.replace('/', ':')),
+                    source.status()
+                            .map(status -> new SafeWriter.Times(
+                                    source.accessed(),
+                                    (usesModified ? status.modified() : status.changed())
+                                            .truncatedTo(ChronoUnit.MICROS)))
+                            .orElse(new SafeWriter.Times(Instant.EPOCH, Instant.EPOCH)));
         }
         return stamps;
     }
 
     static Map<Location, SafeWriter.Times> stale(Map<Location, SafeWriter.Times> sample) {
         Map<Location, SafeWriter.Times> stale = new LinkedHashMap<>(sample);
-        stale.entrySet().removeIf(stamp -> stamp.getKey().status().filter(status -> status.modified().equals(stamp.getValue().modified())).isPresent());
+        stale.entrySet()
+                .removeIf(stamp -> stamp.getKey()
+                        .status()
+                        .filter(status ->
+                                status.modified().equals(stamp.getValue().modified()))
+                        .isPresent());
         return stale;
     }
 

@@ -44,7 +44,8 @@ public final class Build {
      *
      * @param kexts by architecture
      */
-    public record Product(Output output, @Nullable Slice bytes, Map<Arch, List<Kext>> kexts, String skipped, long millis) {}
+    public record Product(
+            Output output, @Nullable Slice bytes, Map<Arch, List<Kext>> kexts, String skipped, long millis) {}
 
     private record Link(PrelinkedKernelBuilder builder, Linker.Result result) {}
 
@@ -83,7 +84,8 @@ public final class Build {
     }
 
     public Examiner examiner(Arch arch) {
-        return examiners.computeIfAbsent(arch, one -> new Examiner(catalog, one, survey.settings().authenticate()));
+        return examiners.computeIfAbsent(
+                arch, one -> new Examiner(catalog, one, survey.settings().authenticate()));
     }
 
     public List<Rejection> leftOut() {
@@ -101,7 +103,11 @@ public final class Build {
 
     private Product product(Output output) {
         // The two paths of 10.15 get the same bytes.
-        String recipe = output.isPrimary() ? "" : output.kernel().equals(survey.volume().kernelPath()) || !output.isBootCache() ? output.path() : output.kernel();
+        String recipe = output.isPrimary()
+                ? ""
+                : output.kernel().equals(survey.volume().kernelPath()) || !output.isBootCache()
+                        ? output.path()
+                        : output.kernel();
         Product twin = made.get(recipe);
         if (twin != null) {
             return new Product(output, twin.bytes, twin.kexts, twin.skipped, 0);
@@ -119,9 +125,15 @@ public final class Build {
         if (bytes == null && output.isPrimary() && !leftOut.isEmpty()) {
             // That no kext is left is only the consequence; the user needs the cause.
             output.architectures().forEach(arch -> troubles.remove(noKexts(arch)));
-            troubles.addAll(Omissions.describe(leftOut, "left out", output.architectures().size()));
+            troubles.addAll(Omissions.describe(
+                    leftOut, "left out", output.architectures().size()));
         }
-        Product product = new Product(output, bytes, kexts, bytes == null ? String.join(" ", troubles) : "", (System.nanoTime() - start) / 1_000_000);
+        Product product = new Product(
+                output,
+                bytes,
+                kexts,
+                bytes == null ? String.join(" ", troubles) : "",
+                (System.nanoTime() - start) / 1_000_000);
         made.put(recipe, product);
         return product;
     }
@@ -144,7 +156,8 @@ public final class Build {
             if (!isMkext && !members.isEmpty() && release.has(Release.Trait.KERNEL_NAMED_FOR_MACHINE)) {
                 break;
             }
-            (isMkext ? mkext(arch, kexts, troubles) : prelinkedKernel(output, arch, kexts, troubles)).ifPresent(members::add);
+            (isMkext ? mkext(arch, kexts, troubles) : prelinkedKernel(output, arch, kexts, troubles))
+                    .ifPresent(members::add);
         }
         if (members.isEmpty()) {
             return null;
@@ -154,7 +167,8 @@ public final class Build {
 
     /** The kexts that an output asks for, before any is checked. */
     public List<Kext> candidates(Arch arch, @Nullable List<String> recordedList) {
-        Set<Kext> candidates = new LinkedHashSet<>(recordedList == null ? survey.filter().candidates(catalog, arch) : List.of());
+        Set<Kext> candidates =
+                new LinkedHashSet<>(recordedList == null ? survey.filter().candidates(catalog, arch) : List.of());
         List<String> named = recordedList == null ? survey.settings().loaded() : recordedList;
         if (named != null) {
             candidates.addAll(Filter.EVERYTHING.withLoaded(named).candidates(catalog, arch));
@@ -175,7 +189,10 @@ public final class Build {
             Selection sound = Selection.sound(candidates, examiner(arch), false, workers);
             selected = sound.accepted();
             leftOut.addAll(sound.rejected());
-            loadable.rejected().stream().filter(one -> sound.rejected().stream().noneMatch(own -> own.bundle().equals(one.bundle()))).forEach(keptAnyway::add);
+            loadable.rejected().stream()
+                    .filter(one -> sound.rejected().stream()
+                            .noneMatch(own -> own.bundle().equals(one.bundle())))
+                    .forEach(keptAnyway::add);
         } else {
             leftOut.addAll(loadable.rejected());
             Set<Bundle> unlinkable = new HashSet<>();
@@ -187,16 +204,19 @@ public final class Build {
             troubles.add(noKexts(arch));
             return Optional.empty();
         }
-        MkextBuilder builder = new MkextBuilder(MkextFormat.of(survey.volume().primary().likelyRelease()), true, examiner(arch), workers, log);
+        MkextBuilder builder = new MkextBuilder(
+                MkextFormat.of(survey.volume().primary().likelyRelease()), true, examiner(arch), workers, log);
         kexts.put(arch, builder.members(selected));
         return Optional.of(builder.build(builder.members(selected)));
     }
 
     private String noKexts(Arch arch) {
-        return Text.advice("skipped " + arch + ": no usable kext is required at boot", "Install the system's kexts for " + arch);
+        return Text.advice(
+                "skipped " + arch + ": no usable kext is required at boot", "Install the system's kexts for " + arch);
     }
 
-    private Optional<Fat.Member> prelinkedKernel(Output output, Arch arch, Map<Arch, List<Kext>> kexts, Set<String> troubles) {
+    private Optional<Fat.Member> prelinkedKernel(
+            Output output, Arch arch, Map<Arch, List<Kext>> kexts, Set<String> troubles) {
         Link link = link(output.kernel(), arch, output.kexts(), troubles).orElse(null);
         if (link == null) {
             return Optional.empty();
@@ -207,10 +227,12 @@ public final class Build {
         }
         kexts.put(arch, link.result.kexts().stream().map(LinkedKext::kext).toList());
         Codec codec = survey.volume().primary().prefersLzvn() ? Codec.LZVN : Codec.LZSS;
-        return Optional.of(link.builder.build(link.result, new PrelinkedKernelBuilder.Options(codec, output.machine(), false, false)));
+        return Optional.of(link.builder.build(
+                link.result, new PrelinkedKernelBuilder.Options(codec, output.machine(), false, false)));
     }
 
-    private Optional<Link> link(String kernelPath, Arch arch, @Nullable List<String> recordedList, Set<String> troubles) {
+    private Optional<Link> link(
+            String kernelPath, Arch arch, @Nullable List<String> recordedList, Set<String> troubles) {
         String key = kernelPath + " " + arch + " " + recordedList;
         if (!links.containsKey(key)) {
             examiner(arch).prepare(candidates(arch, recordedList), workers);
@@ -245,18 +267,24 @@ public final class Build {
         List<Rejection> rejections = new ArrayList<>(selection.rejected());
         if (!selection.accepted().isEmpty()) {
             builder(survey.volume().kernelPath(), arch, new HashSet<>())
-                    .ifPresent(builder -> rejections.addAll(builder.link(selection.accepted()).rejected()));
+                    .ifPresent(builder ->
+                            rejections.addAll(builder.link(selection.accepted()).rejected()));
         }
         return rejections;
     }
 
     /** Checks new and changed kexts that no cache asked for: whoever installed them wants to know too. */
     void examine(List<Bundle> changed) {
-        List<Kext> others = changed.stream().flatMap(bundle -> catalog.kextOf(bundle).stream()).filter(kext -> !involved.contains(kext)).toList();
+        List<Kext> others = changed.stream()
+                .flatMap(bundle -> catalog.kextOf(bundle).stream())
+                .filter(kext -> !involved.contains(kext))
+                .toList();
         for (Arch arch : survey.volume().architectures()) {
             leftOut.addAll(Selection.loadable(others, examiner(arch), workers).rejected());
         }
-        leftOut.addAll(fitNoArchitecture(changed.stream().flatMap(bundle -> catalog.kextOf(bundle).stream()).toList()));
+        leftOut.addAll(fitNoArchitecture(changed.stream()
+                .flatMap(bundle -> catalog.kextOf(bundle).stream())
+                .toList()));
         involved.addAll(others);
     }
 
@@ -264,7 +292,8 @@ public final class Build {
     public List<Rejection> fitNoArchitecture(List<Kext> kexts) {
         List<Arch> architectures = survey.volume().architectures();
         return kexts.stream()
-                .filter(kext -> architectures.stream().allMatch(arch -> examiner(arch).lacksArchitecture(kext)))
+                .filter(kext ->
+                        architectures.stream().allMatch(arch -> examiner(arch).lacksArchitecture(kext)))
                 .flatMap(kext -> architectures.stream().flatMap(arch -> examiner(arch).rejection(kext).stream()))
                 .toList();
     }

@@ -23,7 +23,8 @@ public final class CacheTimes {
 
     public static SafeWriter.Times ofBootCache(List<Source> sources) {
         Source newest = Collections.max(sources, Comparator.comparing(source -> source.status.modified()));
-        return new SafeWriter.Times(newest.file.accessed(), newest.status.modified().plusSeconds(1).truncatedTo(ChronoUnit.MICROS));
+        return new SafeWriter.Times(
+                newest.file.accessed(), newest.status.modified().plusSeconds(1).truncatedTo(ChronoUnit.MICROS));
     }
 
     public static SafeWriter.Times ofInfoCache(Repository repository) {

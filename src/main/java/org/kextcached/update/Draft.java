@@ -39,21 +39,27 @@ public final class Draft {
         kexts = KextChanges.seen(survey, build.catalog());
         KextChanges changes = new KextChanges(List.of(), List.of(), List.of());
         if (survey.state().inputs().isEmpty()) {
-            log.info("found " + Text.count(kexts.size(), "kext") + " of Mac OS X " + survey.volume().release());
+            log.info("found " + Text.count(kexts.size(), "kext") + " of Mac OS X "
+                    + survey.volume().release());
         } else {
             changes = KextChanges.of(survey);
             changes.report(kexts, log);
         }
         products = build.all();
-        build.examine(Stream.concat(changes.added().stream(), changes.updated().stream()).toList());
-        warnings = Stream.concat(build.warnings().stream(), missingFromMacKernels(changes.added(), products)).toList();
+        build.examine(Stream.concat(changes.added().stream(), changes.updated().stream())
+                .toList());
+        warnings = Stream.concat(build.warnings().stream(), missingFromMacKernels(changes.added(), products))
+                .toList();
         hold = job.has(Job.Option.ALLOW_LOSS) ? Optional.empty() : BootLoss.of(plan, build, products);
     }
 
     /** Everything that a draft depends on: the inputs, the record of the last update, and the caches in place. */
     private static String basisOf(Plan plan) {
         return plan.survey().inputs() + " " + plan.survey().state().inputs()
-                + plan.steps().stream().map(step -> step.present() == null ? "" : step.present().digest()).toList();
+                + plan.steps().stream()
+                        .map(step ->
+                                step.present() == null ? "" : step.present().digest())
+                        .toList();
     }
 
     private static Log deferred(Log log, Queue<Runnable> messages) {
@@ -90,9 +96,11 @@ public final class Draft {
         return products.stream()
                 .map(Build.Product::output)
                 .filter(output -> output.kexts() != null && !output.kexts().containsAll(names))
-                .map(output -> Text.advice(
-                        output.file() + " was made by a Mac and keeps its own list of kexts, without " + Text.some(names, 8),
-                        "If that Mac needs them to boot, delete the file; it will boot from the mkext and make a new one"));
+                .map(
+                        output -> Text.advice(
+                                output.file() + " was made by a Mac and keeps its own list of kexts, without "
+                                        + Text.some(names, 8),
+                                "If that Mac needs them to boot, delete the file; it will boot from the mkext and make a new one"));
     }
 
     boolean fits(Plan plan) {
@@ -109,7 +117,8 @@ public final class Draft {
         List<Build.Product> result = new ArrayList<>();
         for (int i = 0; i < products.size(); i++) {
             Build.Product product = products.get(i);
-            result.add(new Build.Product(latest.outputs().get(i), product.bytes(), product.kexts(), product.skipped(), product.millis()));
+            result.add(new Build.Product(
+                    latest.outputs().get(i), product.bytes(), product.kexts(), product.skipped(), product.millis()));
         }
         return result;
     }

@@ -33,7 +33,8 @@ final class HelperSet {
     private @Nullable Bootstamps stamps;
     private @Nullable BootFiles files;
 
-    HelperSet(Volume volume, VolumeSettings settings, Host.Facts facts, List<Path> paths, Host host, SafeWriter writer) {
+    HelperSet(
+            Volume volume, VolumeSettings settings, Host.Facts facts, List<Path> paths, Host host, SafeWriter writer) {
         this.volume = volume;
         this.settings = settings;
         this.paths = paths;
@@ -71,7 +72,10 @@ final class HelperSet {
 
     /** The folders among the helpers that an update of this very volume has written to. */
     List<Path> marked() {
-        return paths.stream().filter(path -> Files.isDirectory(path) && Root.at(path).locate(MARK).holds(mark().content())).toList();
+        return paths.stream()
+                .filter(path ->
+                        Files.isDirectory(path) && Root.at(path).locate(MARK).holds(mark().content()))
+                .toList();
     }
 
     String staleStamp() {
@@ -84,18 +88,26 @@ final class HelperSet {
     /** Folders are compared by content. Devices are judged by the stamps, because planning mounts nothing. */
     List<Plan.HelperStep> plan(String knownReason, String staleStamp) {
         return paths.stream()
-                .map(path -> new Plan.HelperStep(path, !knownReason.isEmpty() ? knownReason : MountedHelper.isDevice(path) ? staleStamp : difference(path)))
+                .map(path -> new Plan.HelperStep(
+                        path,
+                        !knownReason.isEmpty()
+                                ? knownReason
+                                : MountedHelper.isDevice(path) ? staleStamp : difference(path)))
                 .toList();
     }
 
     /** Compares every helper by content. The caller holds the lock. */
     List<Plan.HelperStep> verify() {
-        return paths.stream().map(path -> new Plan.HelperStep(path, difference(path))).toList();
+        return paths.stream()
+                .map(path -> new Plan.HelperStep(path, difference(path)))
+                .toList();
     }
 
     private String difference(Path path) {
         try (MountedHelper helper = MountedHelper.open(path, true, host)) {
-            return whyForeign(helper.root()).isPresent() && discovered ? "" : compare(path, helper.root(), false, false).reason();
+            return whyForeign(helper.root()).isPresent() && discovered
+                    ? ""
+                    : compare(path, helper.root(), false, false).reason();
         } catch (Fault failure) {
             return failure.path() + ": " + failure.reason();
         }
@@ -106,7 +118,11 @@ final class HelperSet {
             throw new Fault(path, reason, "Name this volume's own helper partition");
         });
         Map<String, BootFiles.Copy> extras = new LinkedHashMap<>();
-        String name = Stream.of(settings.name(), facts.name(), volume.root().top().name()).filter(text -> !text.isEmpty()).findFirst().orElse("");
+        String name = Stream.of(
+                        settings.name(), facts.name(), volume.root().top().name())
+                .filter(text -> !text.isEmpty())
+                .findFirst()
+                .orElse("");
         String label = paths.size() > 1 ? name + " " + (paths.indexOf(path) + 1) : name;
         volume.bootCaches().label().ifPresent(file -> extras.put(file + ".contentDetails", BootFiles.Copy.of(label)));
         if (!MountedHelper.isDevice(path)) {
@@ -130,7 +146,8 @@ final class HelperSet {
         if (set == null) {
             // A first update that was cut short leaves the staging folder beside the booter.
             boolean blank = helper.top().child(Rotation.STAGING).exists()
-                    || volume.bootCaches().booters().stream().noneMatch(path -> helper.locate(path).exists());
+                    || volume.bootCaches().booters().stream()
+                            .noneMatch(path -> helper.locate(path).exists());
             return blank ? Optional.empty() : Optional.of("it holds a booter that is not this volume's");
         }
         String owner = rootUuidIn(set);
@@ -144,7 +161,10 @@ final class HelperSet {
         return Stream.of(path, path.replace("Boot.plist", "boot.plist"))
                 .map(set::locate)
                 .filter(Location::isFile)
-                .map(file -> file.parse(Limits.PLIST_BYTES, bytes -> Document.read(bytes).dict(), "Name the helper to have it rewritten"))
+                .map(file -> file.parse(
+                        Limits.PLIST_BYTES,
+                        bytes -> Document.read(bytes).dict(),
+                        "Name the helper to have it rewritten"))
                 .map(config -> config.string(BootFiles.ROOT_UUID, ""))
                 .findFirst()
                 .orElse("");

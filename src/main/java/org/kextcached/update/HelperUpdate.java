@@ -36,7 +36,13 @@ final class HelperUpdate {
     private final String setDifference;
 
     /** {@code extras} are this helper's own files, such as its label text. */
-    HelperUpdate(Root helper, BootCaches listed, BootFiles files, Map<String, BootFiles.Copy> extras, boolean force, boolean keepsLabel) {
+    HelperUpdate(
+            Root helper,
+            BootCaches listed,
+            BootFiles files,
+            Map<String, BootFiles.Copy> extras,
+            boolean force,
+            boolean keepsLabel) {
         this.helper = helper;
         this.listed = listed;
         this.files = files;
@@ -47,15 +53,26 @@ final class HelperUpdate {
         files.absent().stream().map(helper::locate).filter(Location::isFile).forEach(obsolete::add);
         if (keepsLabel) {
             listed.label().ifPresent(label -> {
-                staleMisc.keySet().removeIf(path -> path.startsWith(label) && helper.locate(path).exists());
+                staleMisc
+                        .keySet()
+                        .removeIf(path ->
+                                path.startsWith(label) && helper.locate(path).exists());
                 obsolete.remove(helper.locate(label));
             });
         }
         leftovers.addAll(Rotation.losers(helper));
-        Stream.concat(Stream.of(helper.top().child(Rotation.STAGING)), Stream.of(files.booters().keySet(), misc.keySet(), files.absent()).flatMap(Collection::stream).map(this::staged))
+        Stream.concat(
+                        Stream.of(helper.top().child(Rotation.STAGING)),
+                        Stream.of(files.booters().keySet(), misc.keySet(), files.absent())
+                                .flatMap(Collection::stream)
+                                .map(this::staged))
                 .filter(Location::exists)
                 .forEach(leftovers::add);
-        setDifference = force ? "forced" : Rotation.active(helper).map(set -> differenceIn(set.on(helper))).orElse("it has no boot files");
+        setDifference = force
+                ? "forced"
+                : Rotation.active(helper)
+                        .map(set -> differenceIn(set.on(helper)))
+                        .orElse("it has no boot files");
     }
 
     private void findStale(Map<String, BootFiles.Copy> wanted, boolean force, Map<String, BootFiles.Copy> stale) {
@@ -85,7 +102,9 @@ final class HelperUpdate {
     }
 
     private static long countFiles(Location entry) {
-        return entry.isFolder() ? entry.list().stream().mapToLong(HelperUpdate::countFiles).sum() : Entry.isLitter(entry.name()) ? 0 : 1;
+        return entry.isFolder()
+                ? entry.list().stream().mapToLong(HelperUpdate::countFiles).sum()
+                : Entry.isLitter(entry.name()) ? 0 : 1;
     }
 
     /** Why the helper is stale, or empty. */
@@ -96,24 +115,33 @@ final class HelperUpdate {
         return Stream.concat(staleBooters.keySet().stream(), staleMisc.keySet().stream())
                 .map(path -> "its copy of " + path + " differs")
                 .findFirst()
-                .orElse(!obsolete.isEmpty() ? "it has a file that the volume no longer has" : leftovers.isEmpty() ? "" : "an update of it was cut short");
+                .orElse(
+                        !obsolete.isEmpty()
+                                ? "it has a file that the volume no longer has"
+                                : leftovers.isEmpty() ? "" : "an update of it was cut short");
     }
 
     void apply(SafeWriter writer, Host host, Path name, Log log) {
         long start = System.nanoTime();
-        long bytes = BootFiles.size(staleBooters) + BootFiles.size(staleMisc) + (setDifference.isEmpty() ? 0 : BootFiles.size(files.set()));
+        long bytes = BootFiles.size(staleBooters)
+                + BootFiles.size(staleMisc)
+                + (setDifference.isEmpty() ? 0 : BootFiles.size(files.set()));
         clearLeftovers(writer, host);
         try {
             stage(writer, host);
         } catch (Fault failure) {
             writer.discard(helper.top().child(Rotation.STAGING));
-            Stream.concat(staleBooters.keySet().stream(), staleMisc.keySet().stream()).map(this::staged).forEach(writer::discard);
+            Stream.concat(staleBooters.keySet().stream(), staleMisc.keySet().stream())
+                    .map(this::staged)
+                    .forEach(writer::discard);
             throw Publisher.withSpaceNeeded(failure, helper, bytes);
         }
         List<String> written = new ArrayList<>();
         // Booters first: a new booter reads old caches, but an old one may not read new ones.
-        if (!staleBooters.isEmpty() && !bless(host, path -> staleBooters.containsKey(path) ? staged(path) : helper.locate(path))) {
-            log.warn("helper " + name + ": this host cannot bless a booter here. If a Mac is to start from it, run bless on a Mac.");
+        if (!staleBooters.isEmpty()
+                && !bless(host, path -> staleBooters.containsKey(path) ? staged(path) : helper.locate(path))) {
+            log.warn("helper " + name
+                    + ": this host cannot bless a booter here. If a Mac is to start from it, run bless on a Mac.");
         }
         commit(staleBooters, writer, written);
         if (!setDifference.isEmpty()) {
@@ -124,15 +152,18 @@ final class HelperUpdate {
             writer.deleteTree(file);
             writer.disk().flush(file.parent());
         }
-        log.info("helper " + name + ": " + (written.isEmpty()
-                ? "removed old files"
-                : "wrote " + String.join(", ", written) + " (" + Text.size(bytes) + ") in " + (System.nanoTime() - start) / 1_000_000 + " ms"));
+        log.info("helper " + name + ": "
+                + (written.isEmpty()
+                        ? "removed old files"
+                        : "wrote " + String.join(", ", written) + " (" + Text.size(bytes) + ") in "
+                                + (System.nanoTime() - start) / 1_000_000 + " ms"));
     }
 
     private void clearLeftovers(SafeWriter writer, Host host) {
         // A booter that was cut off between blessing and renaming is the blessed one, and is about to be deleted.
         if (files.booters().keySet().stream().anyMatch(path -> leftovers.contains(staged(path)))
-                && files.booters().keySet().stream().allMatch(path -> helper.locate(path).isFile())) {
+                && files.booters().keySet().stream()
+                        .allMatch(path -> helper.locate(path).isFile())) {
             bless(host, helper::locate);
         }
         for (Location leftover : leftovers) {
@@ -142,7 +173,10 @@ final class HelperUpdate {
     }
 
     private boolean bless(Host host, Function<String, Location> place) {
-        return host.bless(helper, listed.efiBooter().map(place).orElse(null), listed.openFirmwareBooter().map(place).orElse(null));
+        return host.bless(
+                helper,
+                listed.efiBooter().map(place).orElse(null),
+                listed.openFirmwareBooter().map(place).orElse(null));
     }
 
     private void stage(SafeWriter writer, Host host) {
@@ -158,8 +192,12 @@ final class HelperUpdate {
                 writer.disk().flush(staged(path).parent());
             });
         }
-        listed.openFirmwareBooter().filter(staleBooters::containsKey).ifPresent(path -> host.setTypeAndCreator(staged(path), "tbxichrp"));
-        listed.label().filter(staleMisc::containsKey).ifPresent(path -> host.setTypeAndCreator(staged(path), "tbxjchrp"));
+        listed.openFirmwareBooter()
+                .filter(staleBooters::containsKey)
+                .ifPresent(path -> host.setTypeAndCreator(staged(path), "tbxichrp"));
+        listed.label()
+                .filter(staleMisc::containsKey)
+                .ifPresent(path -> host.setTypeAndCreator(staged(path), "tbxjchrp"));
     }
 
     private static void writeChecked(SafeWriter writer, Location file, BootFiles.Copy copy) {
@@ -189,7 +227,10 @@ final class HelperUpdate {
 
     /** An earlier run may have been killed between a rename and its flush, and a stamp must not get ahead of that. */
     void flushNames(SafeWriter writer) {
-        Stream.concat(Stream.of(helper.top()), Stream.concat(files.booters().keySet().stream(), files.misc().keySet().stream()).map(path -> helper.locate(path).parent()))
+        Stream.concat(
+                        Stream.of(helper.top()),
+                        Stream.concat(files.booters().keySet().stream(), files.misc().keySet().stream())
+                                .map(path -> helper.locate(path).parent()))
                 .distinct()
                 .forEach(writer.disk()::flush);
     }

@@ -23,7 +23,8 @@ public final class Helpers {
     }
 
     HelperSet of(Volume volume, VolumeSettings settings) {
-        Host.Facts facts = volume.root().isMountPoint() ? host.describe(volume.root().path()) : Host.Facts.NONE;
+        Host.Facts facts =
+                volume.root().isMountPoint() ? host.describe(volume.root().path()) : Host.Facts.NONE;
         // The firmware of a partition map's machines needs a booter or an mkext that 10.4 does not provide.
         boolean ignored = facts.applePartitionMap() && volume.primary().likelyRelease() == Release.TIGER;
         List<Path> paths = !settings.helpers().isEmpty() ? settings.helpers() : ignored ? List.of() : facts.helpers();
@@ -46,10 +47,12 @@ public final class Helpers {
     private VolumeSettings recallFromState(VolumeSettings settings) {
         Volume volume = settings.withAuthentication(false).open();
         VolumeState state = VolumeState.read(volume.root());
-        boolean ownState = VolumeState.file(volume.root()).status()
+        boolean ownState = VolumeState.file(volume.root())
+                .status()
                 .filter(status -> status.owner() == ThisProcess.userId() || status.owner() == 0)
                 .isPresent();
-        VolumeSettings recalled = settings.withAuthentication(settings.authenticate() && (state.authenticated() || !ownState));
+        VolumeSettings recalled =
+                settings.withAuthentication(settings.authenticate() && (state.authenticated() || !ownState));
         if (!settings.helpers().isEmpty()) {
             return recalled;
         }

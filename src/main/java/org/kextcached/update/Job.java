@@ -26,7 +26,9 @@ public record Job(String holder, String cause, Set<Option> options, Workers work
     }
 
     public static Job of(String holder, String cause, Set<Option> options, Log log) {
-        Workers workers = options.contains(Option.BACKGROUND) ? Workers.onAllCores(ThisProcess::lowerThreadPriority) : Workers.onAllCores();
+        Workers workers = options.contains(Option.BACKGROUND)
+                ? Workers.onAllCores(ThisProcess::lowerThreadPriority)
+                : Workers.onAllCores();
         return new Job(holder, cause, options, workers, log);
     }
 

@@ -53,12 +53,17 @@ public final class KernelFiles {
     }
 
     public synchronized Kernel kernel(String path, Arch arch) {
-        return guarded(path, () -> kernels.computeIfAbsent(path + " " + arch, absent -> {
-            Slice thin = Fat.best(slices(path), arch).orElseThrow(() -> new Malformed("it has no code for " + arch)).bytes();
-            Kernel kernel = new Kernel(thin);
-            Malformed.unless(kernel.file().arch().sameFamily(arch), "its fat header does not match its content");
-            return kernel;
-        }));
+        return guarded(
+                path,
+                () -> kernels.computeIfAbsent(path + " " + arch, absent -> {
+                    Slice thin = Fat.best(slices(path), arch)
+                            .orElseThrow(() -> new Malformed("it has no code for " + arch))
+                            .bytes();
+                    Kernel kernel = new Kernel(thin);
+                    Malformed.unless(
+                            kernel.file().arch().sameFamily(arch), "its fat header does not match its content");
+                    return kernel;
+                }));
     }
 
     public PrelinkedKernelBuilder builder(String path, Examiner examiner, Workers workers, Log log) {
@@ -69,7 +74,8 @@ public final class KernelFiles {
         try {
             return step.get();
         } catch (Malformed unusable) {
-            throw new Fault(Fault.Kind.UNSUPPORTED, root.locate(path), unusable.reason(), "Put a kernel of this release there");
+            throw new Fault(
+                    Fault.Kind.UNSUPPORTED, root.locate(path), unusable.reason(), "Put a kernel of this release there");
         }
     }
 }

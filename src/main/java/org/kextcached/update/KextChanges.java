@@ -16,7 +16,8 @@ record KextChanges(List<Bundle> added, List<Bundle> updated, List<VolumeState.Se
     private static final int NAMES_SHOWN = 40;
 
     static KextChanges of(Survey survey) {
-        Map<String, VolumeState.SeenKext> before = new LinkedHashMap<>(survey.state().kexts());
+        Map<String, VolumeState.SeenKext> before =
+                new LinkedHashMap<>(survey.state().kexts());
         List<Bundle> added = new ArrayList<>();
         List<Bundle> updated = new ArrayList<>();
         for (Bundle bundle : survey.bundles()) {
@@ -36,8 +37,11 @@ record KextChanges(List<Bundle> added, List<Bundle> updated, List<VolumeState.Se
         for (Bundle bundle : survey.bundles()) {
             Optional<Kext> kext = catalog.kextOf(bundle);
             VolumeState.SeenKext earlier = survey.state().kexts().get(bundle.path());
-            String name = kext.map(Kext::toString).orElse(earlier == null ? bundle.top().name() : earlier.name());
-            seen.put(bundle.path(), new VolumeState.SeenKext(name, kext.map(Kext::versionText).orElse(""), bundle.fingerprint()));
+            String name = kext.map(Kext::toString)
+                    .orElse(earlier == null ? bundle.top().name() : earlier.name());
+            seen.put(
+                    bundle.path(),
+                    new VolumeState.SeenKext(name, kext.map(Kext::versionText).orElse(""), bundle.fingerprint()));
         }
         return seen;
     }
@@ -54,7 +58,12 @@ record KextChanges(List<Bundle> added, List<Bundle> updated, List<VolumeState.Se
 
     private static void report(String verb, List<VolumeState.SeenKext> kexts, Log log) {
         if (!kexts.isEmpty()) {
-            log.info(verb + " " + Text.some(kexts.stream().map(kext -> (kext.name() + " " + kext.version()).strip()).toList(), NAMES_SHOWN));
+            log.info(verb + " "
+                    + Text.some(
+                            kexts.stream()
+                                    .map(kext -> (kext.name() + " " + kext.version()).strip())
+                                    .toList(),
+                            NAMES_SHOWN));
         }
     }
 }

@@ -38,7 +38,9 @@ final class LastGood {
 
     static List<Location> leftovers(Root root) {
         Location current = current(root).orElse(null);
-        return folder(root).listIfFolder().stream().filter(entry -> !entry.equals(current)).toList();
+        return folder(root).listIfFolder().stream()
+                .filter(entry -> !entry.equals(current))
+                .toList();
     }
 
     /** {@code caches} maps the volume's paths to content. */
@@ -53,9 +55,18 @@ final class LastGood {
                 writer.write(staging.child(name), content, SafeWriter.FILE_MODE, null);
                 files.put(path, new Dict().put("File", name).put("Digest", content.digest()));
             });
-            writer.write(staging.child(MANIFEST), StoredPlist.bytes(new Dict().put("Caches", files)), SafeWriter.FILE_MODE, null);
+            writer.write(
+                    staging.child(MANIFEST),
+                    StoredPlist.bytes(new Dict().put("Caches", files)),
+                    SafeWriter.FILE_MODE,
+                    null);
             writer.disk().flush(staging);
-            writer.commit(staging, folder(root).child(Long.toString(previous.map(set -> Long.parseLong(set.name())).orElse(0L) + 1)));
+            writer.commit(
+                    staging,
+                    folder(root)
+                            .child(Long.toString(previous.map(set -> Long.parseLong(set.name()))
+                                            .orElse(0L)
+                                    + 1)));
         } catch (Fault failure) {
             writer.discard(staging);
             throw failure;
@@ -64,10 +75,16 @@ final class LastGood {
     }
 
     static Map<String, Slice> read(Root root) {
-        Location set = current(root).orElseThrow(() -> new Fault(
-                Fault.Kind.MISSING, root, "there is nothing to roll back to", "A copy is kept when an update replaces a boot cache"));
+        Location set = current(root)
+                .orElseThrow(() -> new Fault(
+                        Fault.Kind.MISSING,
+                        root,
+                        "there is nothing to roll back to",
+                        "A copy is kept when an update replaces a boot cache"));
         String cure = "Mend the kexts and update instead";
-        Dict files = StoredPlist.read(set.child(MANIFEST)).orElseThrow(() -> new Fault(set, "its manifest is damaged", cure)).dict("Caches");
+        Dict files = StoredPlist.read(set.child(MANIFEST))
+                .orElseThrow(() -> new Fault(set, "its manifest is damaged", cure))
+                .dict("Caches");
         Map<String, Slice> caches = new LinkedHashMap<>();
         for (String path : files.entries().keySet()) {
             Location file = set.child(files.dict(path).string("File", ""));

@@ -16,8 +16,14 @@ import org.kextcached.macho.Arch;
  * @param isPrimary whether the volume needs it; others are skipped if their source is lacking
  */
 public record Output(
-        Kind kind, Location file, SafeWriter.Times times, List<Arch> architectures, String kernel, MachineName machine,
-        @Nullable List<String> kexts, boolean isPrimary) {
+        Kind kind,
+        Location file,
+        SafeWriter.Times times,
+        List<Arch> architectures,
+        String kernel,
+        MachineName machine,
+        @Nullable List<String> kexts,
+        boolean isPrimary) {
 
     /** The formats. */
     public enum Kind {

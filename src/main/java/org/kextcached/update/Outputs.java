@@ -46,7 +46,8 @@ final class Outputs {
     }
 
     private SafeWriter.Times times(String kernel) {
-        List<CacheTimes.Source> sources = new ArrayList<>(repositories.stream().map(CacheTimes.Source::of).toList());
+        List<CacheTimes.Source> sources =
+                new ArrayList<>(repositories.stream().map(CacheTimes.Source::of).toList());
         if (!kernel.isEmpty()) {
             Location file = volume.root().locate(kernel);
             file.status().ifPresent(status -> sources.add(new CacheTimes.Source(file, status)));
@@ -66,8 +67,14 @@ final class Outputs {
         for (String suffix : suffixes) {
             for (String path : volume.primary().paths()) {
                 add(new Output(
-                        kind, volume.root().locate(path + suffix), times(kernel + suffix), volume.architectures(), kernel + suffix,
-                        MachineName.UNKNOWN, null, suffix.isEmpty()));
+                        kind,
+                        volume.root().locate(path + suffix),
+                        times(kernel + suffix),
+                        volume.architectures(),
+                        kernel + suffix,
+                        MachineName.UNKNOWN,
+                        null,
+                        suffix.isEmpty()));
             }
         }
     }
@@ -78,16 +85,28 @@ final class Outputs {
         if (release.infoCache() == Release.InfoCache.DIRECTORIES) {
             addInfoCache(Output.Kind.IDENTIFIERS, root.locate(DirectoryCaches.identifiersPath(folder)), Arch.ANY);
             for (Arch arch : volume.architectures()) {
-                addInfoCache(Output.Kind.PERSONALITIES, root.locate(DirectoryCaches.personalitiesPath(folder, arch)), arch);
+                addInfoCache(
+                        Output.Kind.PERSONALITIES, root.locate(DirectoryCaches.personalitiesPath(folder, arch)), arch);
                 addInfoCache(Output.Kind.HELPER_VALUES, root.locate(DirectoryCaches.helpersPath(folder, arch)), arch);
             }
         } else if (release.infoCache() != Release.InfoCache.NONE) {
-            addInfoCache(Output.Kind.REPOSITORY, RepositoryCache.place(repositories.get(0).folder(), release), Arch.ANY);
+            addInfoCache(
+                    Output.Kind.REPOSITORY,
+                    RepositoryCache.place(repositories.get(0).folder(), release),
+                    Arch.ANY);
         }
     }
 
     private void addInfoCache(Output.Kind kind, Location file, Arch arch) {
-        add(new Output(kind, file, CacheTimes.ofInfoCache(repositories.get(0)), List.of(arch), "", MachineName.UNKNOWN, null, false));
+        add(new Output(
+                kind,
+                file,
+                CacheTimes.ofInfoCache(repositories.get(0)),
+                List.of(arch),
+                "",
+                MachineName.UNKNOWN,
+                null,
+                false));
     }
 
     /**
@@ -97,19 +116,24 @@ final class Outputs {
     private void addKernelsBeside(MachineName machine) {
         Map<String, List<Arch>> byPath = new LinkedHashMap<>();
         for (Arch arch : volume.architectures()) {
-            byPath.computeIfAbsent(machine.kernelPath(release, arch), path -> new ArrayList<>()).add(arch);
+            byPath.computeIfAbsent(machine.kernelPath(release, arch), path -> new ArrayList<>())
+                    .add(arch);
         }
         byPath.forEach((path, archs) -> addKernel(volume.root().locate(path), archs, machine, null));
     }
 
     private void addKernel(Location file, List<Arch> architectures, MachineName machine, @Nullable List<String> kexts) {
         String kernel = volume.kernelPath();
-        add(new Output(Output.Kind.PRELINKED_KERNEL, file, times(kernel), architectures, kernel, machine, kexts, false));
+        add(new Output(
+                Output.Kind.PRELINKED_KERNEL, file, times(kernel), architectures, kernel, machine, kexts, false));
     }
 
     private void addKernelsOfMacs(VolumeState state) {
-        for (Location file : volume.root().locate(release.prelinkedKernelPath()).parent().listIfFolder()) {
-            if (!outputs.containsKey(file) && file.name().matches("kernelcache(_\\w+)?\\.[0-9A-F]{8}") && file.isFile()) {
+        for (Location file :
+                volume.root().locate(release.prelinkedKernelPath()).parent().listIfFolder()) {
+            if (!outputs.containsKey(file)
+                    && file.name().matches("kernelcache(_\\w+)?\\.[0-9A-F]{8}")
+                    && file.isFile()) {
                 Optional.ofNullable(state.macKernels().get(file.inside()))
                         .or(() -> readMacKernel(file))
                         .ifPresent(known -> addKernel(file, List.of(known.arch()), known.machine(), known.kexts()));

@@ -31,7 +31,11 @@ public record Plan(Survey survey, List<Step> steps, List<HelperStep> helpers, St
     }
 
     /** {@code present} is the file's content now, if it has any. */
-    public record Step(Output output, Action action, String reason, @Nullable Slice present) {
+    public record Step(
+            Output output,
+            Action action,
+            String reason,
+            @Nullable Slice present) {
         public boolean isStale() {
             return action == Action.RESTAMP || action == Action.REBUILD;
         }
@@ -45,7 +49,9 @@ public record Plan(Survey survey, List<Step> steps, List<HelperStep> helpers, St
     }
 
     public boolean isCurrent() {
-        return steps.stream().noneMatch(Step::isStale) && helpers.stream().allMatch(step -> step.reason.isEmpty()) && stamps.isEmpty();
+        return steps.stream().noneMatch(Step::isStale)
+                && helpers.stream().allMatch(step -> step.reason.isEmpty())
+                && stamps.isEmpty();
     }
 
     /** One line for each reason, with the outputs that it applies to. */
@@ -53,7 +59,8 @@ public record Plan(Survey survey, List<Step> steps, List<HelperStep> helpers, St
         Map<String, List<String>> byReason = new LinkedHashMap<>();
         for (Step step : steps) {
             if (step.isStale()) {
-                byReason.computeIfAbsent(step.reason, reason -> new ArrayList<>()).add(step.output.file().name());
+                byReason.computeIfAbsent(step.reason, reason -> new ArrayList<>())
+                        .add(step.output.file().name());
             }
         }
         List<String> lines = new ArrayList<>();

@@ -29,7 +29,9 @@ public final class Planner {
         if (set.isEmpty()) {
             return plan;
         }
-        boolean rebuilds = plan.steps().stream().anyMatch(step -> step.action() == Plan.Action.REBUILD && step.output().isPrimary());
+        boolean rebuilds = plan.steps().stream()
+                .anyMatch(step ->
+                        step.action() == Plan.Action.REBUILD && step.output().isPrimary());
         String stamps = set.staleStamp();
         List<Plan.HelperStep> steps = set.plan(force ? FORCED : rebuilds ? "it follows the caches" : "", stamps);
         return new Plan(survey, plan.steps(), steps, stamps, plan.leftovers());
@@ -39,8 +41,10 @@ public final class Planner {
     static Plan planOutputs(Survey survey, boolean force) {
         String changed = force ? FORCED : inputChange(survey);
         List<Plan.Step> steps = new ArrayList<>();
-        List<Location> leftovers = new ArrayList<>(LastGood.leftovers(survey.volume().root()));
-        Set<Location> folders = new LinkedHashSet<>(List.of(VolumeState.folder(survey.volume().root())));
+        List<Location> leftovers =
+                new ArrayList<>(LastGood.leftovers(survey.volume().root()));
+        Set<Location> folders =
+                new LinkedHashSet<>(List.of(VolumeState.folder(survey.volume().root())));
         for (Output output : survey.outputs()) {
             steps.add(step(output, survey.state(), changed));
             folders.add(output.file().parent());
@@ -63,7 +67,9 @@ public final class Planner {
 
     private static Plan.Step step(Output output, VolumeState state, String inputChange) {
         Status status = output.file().status().orElse(null);
-        Slice present = status != null && status.isFile() && status.size() <= Limits.FILE_BYTES ? output.file().read(Limits.FILE_BYTES) : null;
+        Slice present = status != null && status.isFile() && status.size() <= Limits.FILE_BYTES
+                ? output.file().read(Limits.FILE_BYTES)
+                : null;
         VolumeState.Written written = state.outputs().get(output.path());
         if (inputChange.isEmpty() && written != null && !written.skipped().isEmpty()) {
             return new Plan.Step(output, Plan.Action.SKIP, written.skipped(), present);

@@ -36,7 +36,8 @@ public final class Problems {
     }
 
     private Location onHost(Root root) {
-        return Root.onHost(host.path().resolve("problem-" + new Fingerprint().add(root.toString()).text() + ".plist"));
+        return Root.onHost(host.path()
+                .resolve("problem-" + new Fingerprint().add(root.toString()).text() + ".plist"));
     }
 
     private List<Supplier<Location>> places(Root root) {
@@ -46,13 +47,20 @@ public final class Problems {
     public Optional<Problem> read(Root root) {
         return places(root).stream()
                 .flatMap(place -> ifPossible(() -> StoredPlist.read(place.get())).stream())
-                .map(stored -> new Problem(stored.isTrue("Held"), stored.string("Message", ""), stored.integer("Attempts", 1), stored.string("Time", "")))
+                .map(stored -> new Problem(
+                        stored.isTrue("Held"),
+                        stored.string("Message", ""),
+                        stored.integer("Attempts", 1),
+                        stored.string("Time", "")))
                 .max(Comparator.comparing(Problem::time));
     }
 
     /** The volume is written to only under its lock. */
     void store(Root root, Outcome outcome, boolean locked) {
-        long earlier = read(root).filter(problem -> problem.message.equals(outcome.message())).map(Problem::attempts).orElse(0L);
+        long earlier = read(root)
+                .filter(problem -> problem.message.equals(outcome.message()))
+                .map(Problem::attempts)
+                .orElse(0L);
         Slice content = StoredPlist.bytes(new Dict()
                 .put("Volume", root.toString())
                 .put("Held", outcome.result() == Outcome.Result.HELD)

@@ -35,7 +35,8 @@ final class Publisher {
     }
 
     /** The products are in the order of the plan's steps. Returns the record of each output, by path. */
-    Map<String, VolumeState.Written> publish(Plan plan, List<Build.Product> products, boolean force, boolean keepLastGood) {
+    Map<String, VolumeState.Written> publish(
+            Plan plan, List<Build.Product> products, boolean force, boolean keepLastGood) {
         List<Build.Product> changing = new ArrayList<>();
         List<Output> staying = new ArrayList<>();
         for (int i = 0; i < products.size(); i++) {
@@ -62,7 +63,8 @@ final class Publisher {
             return false;
         }
         Status status = step.output().file().requireStatus();
-        return status.permissions() == SafeWriter.FILE_MODE && (ThisProcess.userId() != 0 || Authentication.isSecure(status));
+        return status.permissions() == SafeWriter.FILE_MODE
+                && (ThisProcess.userId() != 0 || Authentication.isSecure(status));
     }
 
     private static VolumeState.Written recordOf(Build.Product product) {
@@ -71,8 +73,11 @@ final class Publisher {
             return new VolumeState.Written("", "", List.of(), product.skipped());
         }
         List<VolumeState.Critical> critical =
-                product.output().isBootCache() && product.kexts().isEmpty() ? BootLoss.criticalKexts(bytes) : BootLoss.criticalKexts(product);
-        return new VolumeState.Written(bytes.digest(), product.output().file().requireStatus().ownership(), critical, "");
+                product.output().isBootCache() && product.kexts().isEmpty()
+                        ? BootLoss.criticalKexts(bytes)
+                        : BootLoss.criticalKexts(product);
+        return new VolumeState.Written(
+                bytes.digest(), product.output().file().requireStatus().ownership(), critical, "");
     }
 
     /** The sound caches now in place, if the primary one is among them and a boot cache is about to change. */
@@ -88,7 +93,10 @@ final class Publisher {
                 bootCacheChanges |= step.output().isBootCache() && next != null && !next.sameBytes(present);
             }
         }
-        return bootCacheChanges && sound.containsKey(plan.steps().get(0).output().path()) ? sound : Map.of();
+        return bootCacheChanges
+                        && sound.containsKey(plan.steps().get(0).output().path())
+                ? sound
+                : Map.of();
     }
 
     /** A cache that we did not write is trusted only while there is no copy to lose by it. */
@@ -98,7 +106,8 @@ final class Publisher {
             return true;
         }
         try {
-            return !LastGood.exists(survey.volume().root()) && !CacheReader.check(present).isEmpty();
+            return !LastGood.exists(survey.volume().root())
+                    && !CacheReader.check(present).isEmpty();
         } catch (Malformed damaged) {
             return false;
         }
@@ -116,8 +125,11 @@ final class Publisher {
                 log.info(describe(products.get(i), millis.get(i)));
             }
         } catch (Fault failure) {
-            products.forEach(product -> writer.discard(SafeWriter.stagedName(product.output().file())));
-            long needed = Stream.concat(products.stream().map(Build.Product::bytes), lastGood.values().stream()).mapToLong(Slice::length).sum();
+            products.forEach(product ->
+                    writer.discard(SafeWriter.stagedName(product.output().file())));
+            long needed = Stream.concat(products.stream().map(Build.Product::bytes), lastGood.values().stream())
+                    .mapToLong(Slice::length)
+                    .sum();
             throw withSpaceNeeded(failure, root, needed);
         }
     }
@@ -127,7 +139,9 @@ final class Publisher {
             return failure;
         }
         return new Fault(
-                Fault.Kind.NO_SPACE, root, "no space left: the update needs " + needed + " bytes beside the present files, which are unchanged",
+                Fault.Kind.NO_SPACE,
+                root,
+                "no space left: the update needs " + needed + " bytes beside the present files, which are unchanged",
                 "Free that much");
     }
 
@@ -147,13 +161,16 @@ final class Publisher {
     private static void requireRightTime(Output output, Location file) {
         if (!output.hasRightTime(file.requireStatus())) {
             throw new Fault(
-                    Fault.Kind.UNSUPPORTED, output.file(), "the file system does not keep the exact time that a booter demands",
+                    Fault.Kind.UNSUPPORTED,
+                    output.file(),
+                    "the file system does not keep the exact time that a booter demands",
                     "Use one that stores whole seconds");
         }
     }
 
     private static String describe(Build.Product product, long millis) {
-        StringJoiner facts = new StringJoiner(", ", " (", ")").add(Text.size(requireNonNull(product.bytes()).length()));
+        StringJoiner facts = new StringJoiner(", ", " (", ")")
+                .add(Text.size(requireNonNull(product.bytes()).length()));
         product.kexts().forEach((arch, kexts) -> facts.add(Text.count(kexts.size(), arch + " kext")));
         return "wrote " + product.output().path() + facts + " in " + millis + " ms";
     }
@@ -163,7 +180,11 @@ final class Publisher {
         List<String> names = new ArrayList<>();
         for (Output output : outputs) {
             if (!output.hasRightTime(output.file().requireStatus())) {
-                writer.disk().setTimes(output.file(), output.times().accessed(), output.times().modified());
+                writer.disk()
+                        .setTimes(
+                                output.file(),
+                                output.times().accessed(),
+                                output.times().modified());
                 writer.disk().flush(output.file());
                 requireRightTime(output, output.file());
                 names.add(output.file().name());

@@ -30,13 +30,20 @@ enum Rotation {
     }
 
     static Optional<Rotation> active(Root helper) {
-        List<Rotation> present = Arrays.stream(values()).filter(set -> set.on(helper).isFolder()).toList();
-        return present.size() == 3 ? Optional.of(R) : present.stream().filter(set -> !present.contains(set.next())).findFirst();
+        List<Rotation> present =
+                Arrays.stream(values()).filter(set -> set.on(helper).isFolder()).toList();
+        return present.size() == 3
+                ? Optional.of(R)
+                : present.stream().filter(set -> !present.contains(set.next())).findFirst();
     }
 
     /** In an order of deletion that never changes the booter's choice: of three, the set that beats R goes first. */
     static List<Location> losers(Root helper) {
         Rotation active = active(helper).orElse(null);
-        return Arrays.stream(values()).filter(set -> set != active).map(set -> set.on(helper)).filter(Location::exists).toList();
+        return Arrays.stream(values())
+                .filter(set -> set != active)
+                .map(set -> set.on(helper))
+                .filter(Location::exists)
+                .toList();
     }
 }

@@ -20,7 +20,9 @@ final class StoredPlist {
 
     /** Empty if the file is absent or damaged, since all of it can be worked out again. A newer format is refused. */
     static Optional<Dict> read(Location file) {
-        if (file.status().filter(status -> status.isFile() && status.size() <= Limits.PLIST_BYTES).isEmpty()) {
+        if (file.status()
+                .filter(status -> status.isFile() && status.size() <= Limits.PLIST_BYTES)
+                .isEmpty()) {
             return Optional.empty();
         }
         Dict content;
@@ -32,7 +34,9 @@ final class StoredPlist {
         long version = content.integer(VERSION_KEY, 0);
         if (version > VERSION) {
             throw new Fault(
-                    Fault.Kind.UNSUPPORTED, file, "it is in format " + version + ", and this kextcached reads up to " + VERSION,
+                    Fault.Kind.UNSUPPORTED,
+                    file,
+                    "it is in format " + version + ", and this kextcached reads up to " + VERSION,
                     "Upgrade kextcached");
         }
         return version == VERSION ? Optional.of(content) : Optional.empty();

@@ -22,8 +22,13 @@ import org.kextcached.volume.Volume;
  * @param newestChange the latest status-change time among those inputs
  */
 public record Survey(
-        Volume volume, VolumeSettings settings, List<Repository> repositories, VolumeState state, List<Output> outputs,
-        String inputs, Instant newestChange) {
+        Volume volume,
+        VolumeSettings settings,
+        List<Repository> repositories,
+        VolumeState state,
+        List<Output> outputs,
+        String inputs,
+        Instant newestChange) {
 
     /** Raised when the same inputs would give other bytes than before, so that volumes are rebuilt after an upgrade. */
     private static final int BUILDER_REVISION = 1;
@@ -44,8 +49,13 @@ public record Survey(
     private static Survey of(Volume volume, VolumeSettings settings, VolumeState state, Workers workers) {
         List<Repository> repositories = scan(volume, workers);
         List<Output> outputs = Outputs.of(volume, settings, repositories, state);
-        Fingerprint inputs = new Fingerprint().add(BUILDER_REVISION).add(volume.bootCachesDigest()).add(volume.release().toString());
-        inputs.add(settings.authenticate() ? 1 : 0).add(volume.isInstallMedia() ? 1 : 0).add(String.valueOf(settings.loaded()));
+        Fingerprint inputs = new Fingerprint()
+                .add(BUILDER_REVISION)
+                .add(volume.bootCachesDigest())
+                .add(volume.release().toString());
+        inputs.add(settings.authenticate() ? 1 : 0)
+                .add(volume.isInstallMedia() ? 1 : 0)
+                .add(String.valueOf(settings.loaded()));
         Instant newest = Instant.EPOCH;
         for (Repository repository : repositories) {
             for (Bundle bundle : repository.bundles()) {
@@ -55,7 +65,9 @@ public record Survey(
         }
         for (Output output : outputs) {
             inputs.add(output.path()).add(output.machine().fields().digest()).add(String.valueOf(output.kexts()));
-            Status kernel = output.kernel().isEmpty() ? null : volume.root().locate(output.kernel()).status().orElse(null);
+            Status kernel = output.kernel().isEmpty()
+                    ? null
+                    : volume.root().locate(output.kernel()).status().orElse(null);
             if (kernel != null) {
                 kernel.addTo(inputs);
                 newest = later(newest, kernel.changed());
@@ -82,12 +94,16 @@ public record Survey(
     }
 
     public List<Bundle> bundles() {
-        return repositories.stream().flatMap(repository -> repository.bundles().stream()).toList();
+        return repositories.stream()
+                .flatMap(repository -> repository.bundles().stream())
+                .toList();
     }
 
     /** The kexts that an update caches. */
     public Filter filter() {
-        Set<Required> wanted = volume.isInstallMedia() ? Set.of(Required.LOCAL_ROOT, Required.NETWORK_ROOT) : Set.of(Required.LOCAL_ROOT);
+        Set<Required> wanted = volume.isInstallMedia()
+                ? Set.of(Required.LOCAL_ROOT, Required.NETWORK_ROOT)
+                : Set.of(Required.LOCAL_ROOT);
         return new Filter(wanted, Set.of(), List.of(), null);
     }
 

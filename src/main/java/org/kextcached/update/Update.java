@@ -33,7 +33,14 @@ final class Update {
     private final Clock clock;
     private final long start = System.nanoTime();
 
-    Update(VolumeSettings settings, Job job, VolumeLock lock, Planner planner, Helpers helpers, SafeWriter writer, Clock clock) {
+    Update(
+            VolumeSettings settings,
+            Job job,
+            VolumeLock lock,
+            Planner planner,
+            Helpers helpers,
+            SafeWriter writer,
+            Clock clock) {
         this.settings = settings;
         this.job = job;
         this.log = job.log();
@@ -59,7 +66,10 @@ final class Update {
         }
         plan.describe().forEach(log::info);
         if (!plan.rebuilds()) {
-            publisher.restamp(plan.steps().stream().filter(Plan.Step::isStale).map(Plan.Step::output).toList());
+            publisher.restamp(plan.steps().stream()
+                    .filter(Plan.Step::isStale)
+                    .map(Plan.Step::output)
+                    .toList());
             return finish(survey, survey.state(), true);
         }
         if (ready != null && ready.fits(plan)) {
@@ -101,7 +111,8 @@ final class Update {
                 writer.deleteTree(step.output().file());
                 writer.disk().flush(step.output().file().parent());
             }
-            products.add(new Build.Product(step.output(), copy, Map.of(), copy == null ? "it had no last good copy to roll back to" : "", 0));
+            products.add(new Build.Product(
+                    step.output(), copy, Map.of(), copy == null ? "it had no last good copy to roll back to" : "", 0));
         }
         requirePrimary(products.get(0));
         Map<String, VolumeState.Written> written = publisher.publish(plan, products, false, false);
@@ -113,7 +124,8 @@ final class Update {
         Plan plan = lock.runYielding(job, () -> planner.plan(Survey.of(settings, job.workers()), force));
         // Making 10.5's Caches folder changes the very time that the caches are judged by, so it comes first.
         for (Output output : plan.survey().outputs()) {
-            if (output.kind() == Output.Kind.REPOSITORY && !output.file().parent().exists()) {
+            if (output.kind() == Output.Kind.REPOSITORY
+                    && !output.file().parent().exists()) {
                 writer.ensureFolder(output.file().parent());
                 return plan(force);
             }
@@ -127,28 +139,47 @@ final class Update {
 
     private static void requirePrimary(Build.Product primary) {
         if (primary.bytes() == null) {
-            throw new Fault(primary.output().file(), "it cannot be made, so the old caches stay: " + primary.skipped(), "");
+            throw new Fault(
+                    primary.output().file(), "it cannot be made, so the old caches stay: " + primary.skipped(), "");
         }
     }
 
-    private VolumeState record(Survey survey, Map<String, VolumeState.Written> written, Map<String, VolumeState.SeenKext> kexts, List<String> warnings, boolean rolledBack) {
+    private VolumeState record(
+            Survey survey,
+            Map<String, VolumeState.Written> written,
+            Map<String, VolumeState.SeenKext> kexts,
+            List<String> warnings,
+            boolean rolledBack) {
         Map<String, VolumeState.MacKernel> macKernels = new LinkedHashMap<>();
         for (Output output : survey.outputs()) {
             if (output.kexts() != null) {
-                macKernels.put(output.path(), new VolumeState.MacKernel(output.architectures().get(0), output.machine(), output.kexts()));
+                macKernels.put(
+                        output.path(),
+                        new VolumeState.MacKernel(output.architectures().get(0), output.machine(), output.kexts()));
             }
         }
         // A rollback may have deleted a Mac's own kernel, which is one of the inputs.
         String inputs = rolledBack ? survey.again(job.workers()).inputs() : survey.inputs();
         VolumeState state = new VolumeState(
-                inputs, written, kexts, macKernels, warnings, clock.instant().truncatedTo(ChronoUnit.SECONDS).toString(), rolledBack,
-                settings.authenticate(), helperNames(survey.state()));
+                inputs,
+                written,
+                kexts,
+                macKernels,
+                warnings,
+                clock.instant().truncatedTo(ChronoUnit.SECONDS).toString(),
+                rolledBack,
+                settings.authenticate(),
+                helperNames(survey.state()));
         state.write(writer, survey.volume().root());
         return state;
     }
 
     private List<String> helperNames(VolumeState earlier) {
-        return settings.helpers().isEmpty() ? earlier.helpers() : settings.helpers().stream().map(path -> path.toAbsolutePath().toString()).toList();
+        return settings.helpers().isEmpty()
+                ? earlier.helpers()
+                : settings.helpers().stream()
+                        .map(path -> path.toAbsolutePath().toString())
+                        .toList();
     }
 
     /** The last passes: helper partitions, then their stamps. */
@@ -157,7 +188,8 @@ final class Update {
             state.withHelpers(helperNames(state)).write(writer, survey.volume().root());
         }
         HelperSet set = helpers.of(survey.volume(), settings);
-        boolean helpersChanged = !set.isEmpty() && (wasStale || set.hasDevices())
+        boolean helpersChanged = !set.isEmpty()
+                && (wasStale || set.hasDevices())
                 && set.update(job.has(Job.Option.FORCE), job.has(Job.Option.EARLY_BOOT), log);
         if (!wasStale && !helpersChanged) {
             return outcome(Outcome.Result.CURRENT, "", false, survey);
@@ -169,6 +201,11 @@ final class Update {
     private static Outcome outcome(Outcome.Result result, String message, boolean helpersChanged, Survey survey) {
         Set<Path> linked = new HashSet<>();
         survey.bundles().forEach(bundle -> linked.addAll(bundle.linkTargets()));
-        return new Outcome(result, message, helpersChanged, linked, survey.outputs().stream().map(output -> output.file().path()).collect(Collectors.toSet()));
+        return new Outcome(
+                result,
+                message,
+                helpersChanged,
+                linked,
+                survey.outputs().stream().map(output -> output.file().path()).collect(Collectors.toSet()));
     }
 }

@@ -122,12 +122,17 @@ public final class Updater {
             if (failure.kind() != Fault.Kind.READ_ONLY && failure.kind() != Fault.Kind.DENIED) {
                 throw failure;
             }
-            if (planner.plan(Survey.of(settings, job.workers()), job.has(Job.Option.FORCE)).isCurrent()) {
+            if (planner.plan(Survey.of(settings, job.workers()), job.has(Job.Option.FORCE))
+                    .isCurrent()) {
                 return Outcome.of(Outcome.Result.CURRENT, "");
             }
             throw failure.kind() == Fault.Kind.DENIED
                     ? failure
-                    : new Fault(failure.kind(), root, "its caches are stale, but it is mounted read-only", "Mount it for writing");
+                    : new Fault(
+                            failure.kind(),
+                            root,
+                            "its caches are stale, but it is mounted read-only",
+                            "Mount it for writing");
         }
         try (lock) {
             Outcome outcome;
@@ -150,7 +155,8 @@ public final class Updater {
 
     private Outcome conclude(@Nullable Root root, Outcome outcome, boolean locked, Log log) {
         if (outcome.result().isProblem()) {
-            log.error((outcome.result() == Outcome.Result.HELD ? "update held: " : "update failed: ") + outcome.message());
+            log.error((outcome.result() == Outcome.Result.HELD ? "update held: " : "update failed: ")
+                    + outcome.message());
             if (root != null) {
                 problems.store(root, outcome, locked);
             }

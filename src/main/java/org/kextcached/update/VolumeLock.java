@@ -68,14 +68,20 @@ public final class VolumeLock implements AutoCloseable {
             // A holder signs a moment after it locks. Once it has been named, a background one may be asked to leave.
             if (!owner.equals(named) && (!note.isEmpty() || (named == null && tries >= 10))) {
                 named = owner;
-                job.log().write(job.isBackground() ? Log.Level.BASIC : Log.Level.WARNING, Log.Activity.GENERAL,
-                        "waiting for the lock on " + root + ", which is held by " + owner);
+                job.log()
+                        .write(
+                                job.isBackground() ? Log.Level.BASIC : Log.Level.WARNING,
+                                Log.Activity.GENERAL,
+                                "waiting for the lock on " + root + ", which is held by " + owner);
             }
             if (named != null && !job.isBackground()) {
                 waiting.tryShared();
             }
             if (clock.instant().isAfter(deadline)) {
-                throw new Fault(root, owner + " has held its lock for over " + PATIENCE.toMinutes() + " minutes", "End that process");
+                throw new Fault(
+                        root,
+                        owner + " has held its lock for over " + PATIENCE.toMinutes() + " minutes",
+                        "End that process");
             }
             ThisProcess.pause(POLL);
         }

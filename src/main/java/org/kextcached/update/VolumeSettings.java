@@ -19,8 +19,14 @@ import org.kextcached.volume.Volume;
  * @param loaded identifiers to cache besides those needed at boot; null if there are none
  */
 public record VolumeSettings(
-        Path path, List<Path> helpers, boolean authenticate, String uuid, String name, MachineName machine,
-        @Nullable Release release, @Nullable List<String> loaded) {
+        Path path,
+        List<Path> helpers,
+        boolean authenticate,
+        String uuid,
+        String name,
+        MachineName machine,
+        @Nullable Release release,
+        @Nullable List<String> loaded) {
 
     public static VolumeSettings of(Path path) {
         return new VolumeSettings(path, List.of(), true, "", "", MachineName.UNKNOWN, null, null);
@@ -32,7 +38,12 @@ public record VolumeSettings(
 
     /** With the helpers of a command line, if it has any. */
     public VolumeSettings preferHelpers(List<Path> given) {
-        return given.isEmpty() ? this : withHelpers(given.stream().map(one -> one.toAbsolutePath().normalize()).distinct().toList());
+        return given.isEmpty()
+                ? this
+                : withHelpers(given.stream()
+                        .map(one -> one.toAbsolutePath().normalize())
+                        .distinct()
+                        .toList());
     }
 
     public static boolean isUuid(String text) {

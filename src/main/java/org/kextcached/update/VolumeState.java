@@ -26,10 +26,18 @@ import org.kextcached.plist.Plist;
  * @param rolledBack the outputs are the last good copies, not what the inputs would give
  */
 public record VolumeState(
-        String inputs, Map<String, Written> outputs, Map<String, SeenKext> kexts, Map<String, MacKernel> macKernels,
-        List<String> warnings, String lastRebuild, boolean rolledBack, boolean authenticated, List<String> helpers) {
+        String inputs,
+        Map<String, Written> outputs,
+        Map<String, SeenKext> kexts,
+        Map<String, MacKernel> macKernels,
+        List<String> warnings,
+        String lastRebuild,
+        boolean rolledBack,
+        boolean authenticated,
+        List<String> helpers) {
 
-    public static final VolumeState NONE = new VolumeState("", Map.of(), Map.of(), Map.of(), List.of(), "", false, true, List.of());
+    public static final VolumeState NONE =
+            new VolumeState("", Map.of(), Map.of(), Map.of(), List.of(), "", false, true, List.of());
 
     /** An output: its digest and ownership and the kexts in it that a boot needs, or why it was skipped. */
     public record Written(String digest, String ownership, List<Critical> critical, String skipped) {}
@@ -60,11 +68,16 @@ public record VolumeState(
         return new VolumeState(
                 state.string("Inputs", ""),
                 table(state.dict("Outputs"), VolumeState::written),
-                table(state.dict("Kexts"), kext -> Optional.of(
-                        new SeenKext(kext.string("Name", ""), kext.string("Version", ""), kext.integer("Fingerprint", 0)))),
+                table(
+                        state.dict("Kexts"),
+                        kext -> Optional.of(new SeenKext(
+                                kext.string("Name", ""), kext.string("Version", ""), kext.integer("Fingerprint", 0)))),
                 table(state.dict("MacKernels"), VolumeState::macKernel),
-                state.strings("Warnings"), state.string("LastRebuild", ""), state.isTrue("RolledBack"),
-                state.isTrue("Authenticated"), state.strings("Helpers"));
+                state.strings("Warnings"),
+                state.string("LastRebuild", ""),
+                state.isTrue("RolledBack"),
+                state.isTrue("Authenticated"),
+                state.strings("Helpers"));
     }
 
     private static <T> Map<String, T> table(Dict stored, Function<Dict, Optional<T>> reader) {
@@ -80,11 +93,13 @@ public record VolumeState(
         for (Dict kext : output.dicts("Critical")) {
             critical.add(new Critical(kext.string("Arch", ""), kext.string("Identifier", ""), kext.string("Path", "")));
         }
-        return Optional.of(new Written(output.string("Digest", ""), output.string("Ownership", ""), critical, output.string("Skipped", "")));
+        return Optional.of(new Written(
+                output.string("Digest", ""), output.string("Ownership", ""), critical, output.string("Skipped", "")));
     }
 
     private static Optional<MacKernel> macKernel(Dict kernel) {
-        if (kernel.get("Machine") instanceof Plist.Data fields && fields.bytes().length() == MachineName.UNKNOWN.fields().length()) {
+        if (kernel.get("Machine") instanceof Plist.Data fields
+                && fields.bytes().length() == MachineName.UNKNOWN.fields().length()) {
             return Arch.named(kernel.string("Arch", ""))
                     .map(arch -> new MacKernel(arch, MachineName.ofFields(fields.bytes()), kernel.strings("Kexts")));
         }
@@ -95,11 +110,22 @@ public record VolumeState(
         Dict state = new Dict()
                 .put("Inputs", inputs)
                 .put("Outputs", stored(outputs, VolumeState::stored))
-                .put("Kexts", stored(kexts, kext -> new Dict().put("Name", kext.name).put("Version", kext.version).put("Fingerprint", kext.fingerprint)))
-                .put("MacKernels", stored(macKernels, kernel -> new Dict()
-                        .put("Arch", kernel.arch.family())
-                        .put("Machine", new Plist.Data(kernel.machine.fields()))
-                        .put("Kexts", Plist.Array.ofStrings(kernel.kexts))))
+                .put(
+                        "Kexts",
+                        stored(
+                                kexts,
+                                kext -> new Dict()
+                                        .put("Name", kext.name)
+                                        .put("Version", kext.version)
+                                        .put("Fingerprint", kext.fingerprint)))
+                .put(
+                        "MacKernels",
+                        stored(
+                                macKernels,
+                                kernel -> new Dict()
+                                        .put("Arch", kernel.arch.family())
+                                        .put("Machine", new Plist.Data(kernel.machine.fields()))
+                                        .put("Kexts", Plist.Array.ofStrings(kernel.kexts))))
                 .put("Warnings", Plist.Array.ofStrings(warnings))
                 .put("LastRebuild", lastRebuild)
                 .put("RolledBack", rolledBack)
@@ -119,12 +145,19 @@ public record VolumeState(
             return new Dict().put("Skipped", output.skipped);
         }
         List<Dict> critical = output.critical.stream()
-                .map(kext -> new Dict().put("Arch", kext.arch).put("Identifier", kext.identifier).put("Path", kext.path))
+                .map(kext -> new Dict()
+                        .put("Arch", kext.arch)
+                        .put("Identifier", kext.identifier)
+                        .put("Path", kext.path))
                 .toList();
-        return new Dict().put("Digest", output.digest).put("Ownership", output.ownership).put("Critical", Plist.Array.of(critical));
+        return new Dict()
+                .put("Digest", output.digest)
+                .put("Ownership", output.ownership)
+                .put("Critical", Plist.Array.of(critical));
     }
 
     VolumeState withHelpers(List<String> others) {
-        return new VolumeState(inputs, outputs, kexts, macKernels, warnings, lastRebuild, rolledBack, authenticated, others);
+        return new VolumeState(
+                inputs, outputs, kexts, macKernels, warnings, lastRebuild, rolledBack, authenticated, others);
     }
 }

@@ -22,8 +22,14 @@ import org.kextcached.release.Release;
  * @param optional files and folders of that set that are copied if they exist
  */
 public record BootCaches(
-        Primary primary, List<String> misc, Optional<String> label, Optional<String> efiBooter,
-        Optional<String> openFirmwareBooter, Optional<String> bootConfig, List<String> required, List<String> optional) {
+        Primary primary,
+        List<String> misc,
+        Optional<String> label,
+        Optional<String> efiBooter,
+        Optional<String> openFirmwareBooter,
+        Optional<String> bootConfig,
+        List<String> required,
+        List<String> optional) {
 
     public static final String PATH = "/usr/standalone/bootcaches.plist";
 
@@ -31,12 +37,25 @@ public record BootCaches(
     private static final String COLLECTIONS_KEY = "Kernelcache v1.6";
     /** Each key for a primary cache, with the first release that used it. */
     private static final Map<String, Release> PRIMARY_KEYS = Map.of(
-            "MKext", Release.LEOPARD, "MKext2", Release.SNOW_LEOPARD, "Kernelcache v1.1", Release.LION,
-            "Kernelcache v1.2", Release.MOUNTAIN_LION, "Kernelcache v1.3", Release.MAVERICKS,
-            "Kernelcache v1.4", Release.MOJAVE, "Kernelcache v1.5", Release.CATALINA);
+            "MKext",
+            Release.LEOPARD,
+            "MKext2",
+            Release.SNOW_LEOPARD,
+            "Kernelcache v1.1",
+            Release.LION,
+            "Kernelcache v1.2",
+            Release.MOUNTAIN_LION,
+            "Kernelcache v1.3",
+            Release.MAVERICKS,
+            "Kernelcache v1.4",
+            Release.MOJAVE,
+            "Kernelcache v1.5",
+            Release.CATALINA);
 
-    private static final List<String> LOGIN_FILES = List.of("EncryptedPropertyCache", "DefaultResourcesDir", "LocalizedResourcesCache");
-    private static final List<String> LOGIN_SOURCES = List.of("LocalizationSource", "LanguagesPref", "RootVolumePropertyCache", "BackgroundImage");
+    private static final List<String> LOGIN_FILES =
+            List.of("EncryptedPropertyCache", "DefaultResourcesDir", "LocalizedResourcesCache");
+    private static final List<String> LOGIN_SOURCES =
+            List.of("LocalizationSource", "LanguagesPref", "RootVolumePropertyCache", "BackgroundImage");
 
     /**
      * The one cache that the volume boots from.
@@ -46,8 +65,12 @@ public record BootCaches(
      * @param likelyRelease the release that these keys belong to, for a volume that does not say
      */
     public record Primary(
-            List<String> paths, List<String> extensionFolders, List<Arch> architectures, Optional<String> kernel,
-            boolean prefersLzvn, Release likelyRelease) {
+            List<String> paths,
+            List<String> extensionFolders,
+            List<Arch> architectures,
+            Optional<String> kernel,
+            boolean prefersLzvn,
+            Release likelyRelease) {
 
         /** The kext folder that must exist, and that installers touch. */
         public String mainFolder() {
@@ -61,23 +84,30 @@ public record BootCaches(
 
     /** Whether this is the file of macOS 11 or later. */
     static boolean usesKernelCollections(Document document) {
-        return document.dict().has("bless2") || document.dict().dict("PostBootPaths").has(COLLECTIONS_KEY);
+        return document.dict().has("bless2")
+                || document.dict().dict("PostBootPaths").has(COLLECTIONS_KEY);
     }
 
     public static BootCaches parse(Document document) {
         Fields top = Fields.of(document).allow(List.of("PreBootPaths", "BooterPaths", "PostBootPaths"));
         Fields before = top.dict("PreBootPaths").allow(List.of("DiskLabel", ADDITIONAL));
         Fields booters = top.dict("BooterPaths").allow(List.of("EFIBooter", "OFBooter"));
-        Fields after = top.dict("PostBootPaths").allow(union(PRIMARY_KEYS.keySet(), List.of("BootConfig", ADDITIONAL, "EncryptedRoot")));
+        Fields after = top.dict("PostBootPaths")
+                .allow(union(PRIMARY_KEYS.keySet(), List.of("BootConfig", ADDITIONAL, "EncryptedRoot")));
         Fields login = after.dict("EncryptedRoot").allow(union(LOGIN_FILES, LOGIN_SOURCES));
-        List<String> keys = PRIMARY_KEYS.keySet().stream().filter(after::has).sorted().toList();
+        List<String> keys =
+                PRIMARY_KEYS.keySet().stream().filter(after::has).sorted().toList();
         if (keys.size() != 1) {
             throw top.invalid("PostBootPaths", "must name exactly one mkext or kernel cache, but has " + keys.size());
         }
         return new BootCaches(
                 primary(after.dict(keys.get(0)), keys.get(0), booters.has("OFBooter")),
-                paths(before, ADDITIONAL), path(before, "DiskLabel"), path(booters, "EFIBooter"), path(booters, "OFBooter"),
-                path(after, "BootConfig"), paths(after, ADDITIONAL),
+                paths(before, ADDITIONAL),
+                path(before, "DiskLabel"),
+                path(booters, "EFIBooter"),
+                path(booters, "OFBooter"),
+                path(after, "BootConfig"),
+                paths(after, ADDITIONAL),
                 LOGIN_FILES.stream().flatMap(key -> path(login, key).stream()).toList());
     }
 
@@ -89,19 +119,28 @@ public record BootCaches(
         }
         List<String> folders = union(paths(cache, "ExtensionsDir"), paths(cache, "UnwatchedExtensionsDir"));
         List<Arch> architectures = cache.strings("Archs").stream()
-                .map(name -> Arch.named(name).orElseThrow(
-                        () -> cache.invalid("Archs", "has the unknown name " + name + "; the nearest is " + Text.nearest(name, Arch.names()))))
+                .map(name -> Arch.named(name)
+                        .orElseThrow(() -> cache.invalid(
+                                "Archs",
+                                "has the unknown name " + name + "; the nearest is "
+                                        + Text.nearest(name, Arch.names()))))
                 .distinct()
                 .toList();
         boolean lzvn = cache.string("Preferred Compression").orElse("").equalsIgnoreCase("lzvn");
         if (likely == Release.LEOPARD && !hasOpenFirmwareBooter) {
             likely = Release.TIGER;
         } else if (likely == Release.MAVERICKS && cache.has("KernelsDir")) {
-            likely = cache.requiredString("Path").equals(Release.EL_CAPITAN.prelinkedKernelPath()) ? Release.EL_CAPITAN : Release.YOSEMITE;
+            likely = cache.requiredString("Path").equals(Release.EL_CAPITAN.prelinkedKernelPath())
+                    ? Release.EL_CAPITAN
+                    : Release.YOSEMITE;
         }
         return new Primary(
-                union(paths(cache, "Path"), paths(cache, "ReadOnlyPath")), folders.isEmpty() ? List.of(Release.EXTENSIONS) : folders,
-                architectures, isMkext ? Optional.empty() : path(cache, "KernelPath"), lzvn, likely);
+                union(paths(cache, "Path"), paths(cache, "ReadOnlyPath")),
+                folders.isEmpty() ? List.of(Release.EXTENSIONS) : folders,
+                architectures,
+                isMkext ? Optional.empty() : path(cache, "KernelPath"),
+                lzvn,
+                likely);
     }
 
     private static List<String> union(Collection<String> first, Collection<String> second) {
@@ -113,12 +152,16 @@ public record BootCaches(
     }
 
     private static List<String> paths(Fields fields, String key) {
-        return fields.strings(key).stream().map(text -> normal(fields, key, text)).toList();
+        return fields.strings(key).stream()
+                .map(text -> normal(fields, key, text))
+                .toList();
     }
 
     /** The same text names a file on the volume and its copy on a helper, so it may not climb. */
     private static String normal(Fields fields, String key, String text) {
-        List<String> names = Arrays.stream(text.split("/", -1)).filter(name -> !name.isEmpty() && !name.equals(".")).toList();
+        List<String> names = Arrays.stream(text.split("/", -1))
+                .filter(name -> !name.isEmpty() && !name.equals("."))
+                .toList();
         if (names.isEmpty() || names.contains("..")) {
             throw fields.invalid(key, "has \"" + text + "\", but must be a path down from the top of the volume");
         }
@@ -131,7 +174,14 @@ public record BootCaches(
 
     /** Every path that is copied to helpers and has a bootstamp. */
     public List<String> copiedPaths() {
-        return Stream.of(misc, label.stream().toList(), booters(), required, optional, bootConfig.stream().toList(), List.of(primary.bootPath()))
+        return Stream.of(
+                        misc,
+                        label.stream().toList(),
+                        booters(),
+                        required,
+                        optional,
+                        bootConfig.stream().toList(),
+                        List.of(primary.bootPath()))
                 .flatMap(List::stream)
                 .distinct()
                 .toList();

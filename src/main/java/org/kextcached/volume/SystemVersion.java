@@ -21,10 +21,14 @@ public final class SystemVersion {
         if (!file.exists()) {
             return Optional.empty();
         }
-        Dict facts = file.parse(Limits.PLIST_BYTES, bytes -> Document.read(bytes).dict(), "Restore the file, or give the release with -release");
+        Dict facts = file.parse(
+                Limits.PLIST_BYTES,
+                bytes -> Document.read(bytes).dict(),
+                "Restore the file, or give the release with -release");
         String version = facts.string("ProductVersion", "").strip();
         String product = facts.string("ProductName", "macOS");
-        if (version.isEmpty() || !(product.startsWith("Mac OS X") || product.contains("OS X") || product.startsWith("macOS"))) {
+        if (version.isEmpty()
+                || !(product.startsWith("Mac OS X") || product.contains("OS X") || product.startsWith("macOS"))) {
             return Optional.empty();
         }
         return Optional.of(Release.named(version).orElseThrow(() -> declined(root, product + " " + version)));
@@ -32,7 +36,9 @@ public final class SystemVersion {
 
     static Fault declined(Root root, String system) {
         return new Fault(
-                Fault.Kind.UNSUPPORTED, root, system + " is not supported, so nothing was touched",
+                Fault.Kind.UNSUPPORTED,
+                root,
+                system + " is not supported, so nothing was touched",
                 "Releases 10.4 to 10.15 are served; macOS 11 and later boot kernel collections, which kmutil builds");
     }
 }

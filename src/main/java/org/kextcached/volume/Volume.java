@@ -37,21 +37,27 @@ public record Volume(Root root, BootCaches bootCaches, Release release, String b
         // Root writes where this file says, so nobody else may have had a hand in it.
         if (authenticate && (status.owner() != 0 || status.othersCanWrite())) {
             throw new Fault(
-                    Fault.Kind.DENIED, file,
-                    "wrong ownership: it has " + status.ownership() + ", but it and the kexts must belong to root and be writable by root alone",
+                    Fault.Kind.DENIED,
+                    file,
+                    "wrong ownership: it has " + status.ownership()
+                            + ", but it and the kexts must belong to root and be writable by root alone",
                     Omissions.OWNERSHIP_CURES);
         }
-        return file.parse(Limits.PLIST_BYTES, bytes -> {
-            Document document = Document.read(bytes);
-            if (BootCaches.usesKernelCollections(document)) {
-                throw SystemVersion.declined(root, "macOS 11 or later");
-            }
-            BootCaches caches = BootCaches.parse(document);
-            Release likely = caches.primary().likelyRelease();
-            // The keys decide the formats; the stated release only refines them.
-            Release chosen = stated.filter(one -> release != null || one.layout() == likely.layout()).orElse(likely);
-            return new Volume(root, caches, chosen, bytes.digest());
-        }, "Correct it, or restore the one from the system's installer");
+        return file.parse(
+                Limits.PLIST_BYTES,
+                bytes -> {
+                    Document document = Document.read(bytes);
+                    if (BootCaches.usesKernelCollections(document)) {
+                        throw SystemVersion.declined(root, "macOS 11 or later");
+                    }
+                    BootCaches caches = BootCaches.parse(document);
+                    Release likely = caches.primary().likelyRelease();
+                    // The keys decide the formats; the stated release only refines them.
+                    Release chosen = stated.filter(one -> release != null || one.layout() == likely.layout())
+                            .orElse(likely);
+                    return new Volume(root, caches, chosen, bytes.digest());
+                },
+                "Correct it, or restore the one from the system's installer");
     }
 
     public BootCaches.Primary primary() {
@@ -59,7 +65,9 @@ public record Volume(Root root, BootCaches bootCaches, Release release, String b
     }
 
     public List<Arch> architectures() {
-        return primary().architectures().isEmpty() ? Arch.allNamed(release.architectures()) : primary().architectures();
+        return primary().architectures().isEmpty()
+                ? Arch.allNamed(release.architectures())
+                : primary().architectures();
     }
 
     public String kernelPath() {
@@ -68,7 +76,8 @@ public record Volume(Root root, BootCaches bootCaches, Release release, String b
 
     /** The folder that holds the kernel and its variants, from 10.10. */
     public Optional<String> kernelsFolder() {
-        return Optional.of(kernelPath().substring(0, kernelPath().lastIndexOf('/'))).filter(folder -> folder.endsWith("/Kernels"));
+        return Optional.of(kernelPath().substring(0, kernelPath().lastIndexOf('/')))
+                .filter(folder -> folder.endsWith("/Kernels"));
     }
 
     /** The suffixes of kernels such as {@code kernel.debug}, each of which gets a cache of its own. */

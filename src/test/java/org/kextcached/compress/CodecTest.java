@@ -29,7 +29,11 @@ class CodecTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"17 61 62 63 EE F6 58, abcabcabcabcX", "3E ED F1 3C 6B 65 79 3E, '    <key>'", "01 61 EE FF F4 F2, aaaaaaaaaaaaaaaaaaaaaaaa"})
+    @CsvSource({
+        "17 61 62 63 EE F6 58, abcabcabcabcX",
+        "3E ED F1 3C 6B 65 79 3E, '    <key>'",
+        "01 61 EE FF F4 F2, aaaaaaaaaaaaaaaaaaaaaaaa"
+    })
     void readsWhatApplesLzssEncoderWrites(String stream, String text) {
         assertThat(expand(Codec.LZSS, stream, text.length())).isEqualTo(text);
     }
@@ -68,7 +72,10 @@ class CodecTest {
 
     @Property(seed = "3", tries = 60)
     void anyInputComesBackAndThreadsChangeNothing(
-            @ForAll Codec codec, @ForAll @IntRange(max = 3) int chunks, @ForAll @IntRange(max = 40) int rest, @ForAll @IntRange(min = 1, max = 256) int alphabet) {
+            @ForAll Codec codec,
+            @ForAll @IntRange(max = 3) int chunks,
+            @ForAll @IntRange(max = 40) int rest,
+            @ForAll @IntRange(min = 1, max = 256) int alphabet) {
         byte[] bytes = new byte[5 + chunks * Chunks.SIZE + rest];
         Random random = new Random(alphabet);
         for (int i = 0; i < bytes.length; i++) {
@@ -77,13 +84,16 @@ class CodecTest {
         Slice input = Slice.of(bytes).from(5, "the input");
         Slice stream = codec.compress(input, new Workers(1, () -> {}));
         assertThat(codec.expand(stream, input.length()).sameBytes(input)).isTrue();
-        assertThat(codec.compress(Slice.of(input.copy()), new Workers(3, () -> {})).sameBytes(stream)).isTrue();
+        assertThat(codec.compress(Slice.of(input.copy()), new Workers(3, () -> {}))
+                        .sameBytes(stream))
+                .isTrue();
     }
 
     @Test
     void aFaultyEncoderIsCaughtByTheReadBack() {
         Chunks.Encoder faulty = (data, origin, from, to) -> hex("FF 61 61 61 61 61 61 61 62");
         Chunks chunks = new Chunks(() -> faulty, LzssDecoder::decodeChunk, LzssEncoder.RING);
-        assertThatThrownBy(() -> chunks.encode(Slice.of("aaaaaaaa".getBytes(US_ASCII)), Workers.onAllCores())).hasMessageContaining("does not read back");
+        assertThatThrownBy(() -> chunks.encode(Slice.of("aaaaaaaa".getBytes(US_ASCII)), Workers.onAllCores()))
+                .hasMessageContaining("does not read back");
     }
 }

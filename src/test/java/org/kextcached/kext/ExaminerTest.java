@@ -32,33 +32,45 @@ class ExaminerTest {
 
     private Examiner examiner(Arch arch, Release release) {
         Workers workers = Workers.onAllCores();
-        return new Examiner(new Catalog(Repository.scan(Root.onHost(volume.extensions()), "/E", workers).bundles(), release, workers), arch, false);
+        return new Examiner(
+                new Catalog(
+                        Repository.scan(Root.onHost(volume.extensions()), "/E", workers)
+                                .bundles(),
+                        release,
+                        workers),
+                arch,
+                false);
     }
 
     private String verdict(String name, Arch arch) {
         Examiner examiner = examiner(arch, Release.SNOW_LEOPARD);
-        Kext kext = examiner.catalog().kexts().stream().filter(one -> one.bundle().path().endsWith("/" + name + ".kext")).findFirst().orElseThrow();
+        Kext kext = examiner.catalog().kexts().stream()
+                .filter(one -> one.bundle().path().endsWith("/" + name + ".kext"))
+                .findFirst()
+                .orElseThrow();
         return examiner.rejection(kext).map(Rejection::explanation).orElse("loads");
     }
 
     @ParameterizedTest
-    @CsvSource(delimiter = '|', value = {
-        "CFBundleIdentifier | <string>a234567890123456789012345678901234567890123456789012345678901234</string> | 1 to 63 bytes",
-        "CFBundleVersion | <string>v1</string> | is not a version",
-        "OSBundleCompatibleVersion | <string>1.1</string> | is above CFBundleVersion",
-        "OSKernelResource | <string>yes</string> | must be <true/> or <false/>",
-        "OSKernelResource | <true/> | cannot have OSBundleLibraries",
-        "OSBundleLibraries | <dict/> | no OSBundleLibraries",
-        "OSBundleLibraries | <dict><key>x</key><true/></dict> | OSBundleLibraries->x is not a version",
-        "OSBundleRequired | <true/> | unknown value",
-        "CFBundleExecutable | <string>Other</string> | its executable Other is missing",
-        "CFBundleExecutable | <string>../../../../mach_kernel</string> | plain name",
-        "IOKitPersonalities | <dict><key>P</key><dict/></dict> | IOKitPersonalities->P->IOClass must name a class",
-        "IOKitPersonalities | <dict><key>P</key><dict><key>r</key><real>1</real></dict></dict> | <real> or a <date>",
-        "OSBundleRequired | <string>Sometimes</string> | loads",
-        "CFBundlePackageType | <string>BNDL</string> | loads",
-        "Built | <date>2009-01-01T00:00:00Z</date> | loads"
-    })
+    @CsvSource(
+            delimiter = '|',
+            value = {
+                "CFBundleIdentifier | <string>a234567890123456789012345678901234567890123456789012345678901234</string> | 1 to 63 bytes",
+                "CFBundleVersion | <string>v1</string> | is not a version",
+                "OSBundleCompatibleVersion | <string>1.1</string> | is above CFBundleVersion",
+                "OSKernelResource | <string>yes</string> | must be <true/> or <false/>",
+                "OSKernelResource | <true/> | cannot have OSBundleLibraries",
+                "OSBundleLibraries | <dict/> | no OSBundleLibraries",
+                "OSBundleLibraries | <dict><key>x</key><true/></dict> | OSBundleLibraries->x is not a version",
+                "OSBundleRequired | <true/> | unknown value",
+                "CFBundleExecutable | <string>Other</string> | its executable Other is missing",
+                "CFBundleExecutable | <string>../../../../mach_kernel</string> | plain name",
+                "IOKitPersonalities | <dict><key>P</key><dict/></dict> | IOKitPersonalities->P->IOClass must name a class",
+                "IOKitPersonalities | <dict><key>P</key><dict><key>r</key><real>1</real></dict></dict> | <real> or a <date>",
+                "OSBundleRequired | <string>Sometimes</string> | loads",
+                "CFBundlePackageType | <string>BNDL</string> | loads",
+                "Built | <date>2009-01-01T00:00:00Z</date> | loads"
+            })
     void validates(String key, String value, String expected) {
         volume.add(KextFixture.driver("New").xml(key, value));
         assertThat(verdict("New", Arch.I386)).contains(expected);
@@ -78,7 +90,8 @@ class ExaminerTest {
 
     @Test
     void anArchitectureKeyReplacesThePlainOneForItsWholeFamily() {
-        volume.add(KextFixture.driver("New").xml("OSBundleLibraries_i386", "<dict><key>absent</key><string>1</string></dict>"));
+        volume.add(KextFixture.driver("New")
+                .xml("OSBundleLibraries_i386", "<dict><key>absent</key><string>1</string></dict>"));
         assertThat(verdict("New", Arch.named("i686").orElseThrow())).contains("needs the library absent");
         assertThat(verdict("New", Arch.X86_64)).isEqualTo("loads");
     }
@@ -86,12 +99,21 @@ class ExaminerTest {
     @Test
     void theHighestVersionInRangeServesAndTheReleaseBreaksTies() {
         String id = KextFixture.id("Lib");
-        Map.of("A", "1.5", "B", "1.5", "C", "1.2").forEach((name, version) -> volume.add(KextFixture.family(name).string("CFBundleIdentifier", id).version(version)));
-        volume.add(KextFixture.family("D").string("CFBundleIdentifier", id).version("3.0").string("OSBundleCompatibleVersion", "2.0"));
+        Map.of("A", "1.5", "B", "1.5", "C", "1.2")
+                .forEach((name, version) -> volume.add(KextFixture.family(name)
+                        .string("CFBundleIdentifier", id)
+                        .version(version)));
+        volume.add(KextFixture.family("D")
+                .string("CFBundleIdentifier", id)
+                .version("3.0")
+                .string("OSBundleCompatibleVersion", "2.0"));
         volume.add(KextFixture.driver("User").library(id, "1.1"));
         Map.of(Release.SNOW_LEOPARD, "/E/B.kext", Release.LEOPARD, "/E/A.kext").forEach((release, chosen) -> {
             Examiner examiner = examiner(Arch.I386, release);
-            assertThat(examiner.libraries(examiner.catalog().newest(KextFixture.id("User")).orElseThrow()).direct())
+            assertThat(examiner.libraries(examiner.catalog()
+                                    .newest(KextFixture.id("User"))
+                                    .orElseThrow())
+                            .direct())
                     .extracting(kext -> kext.bundle().path())
                     .contains(chosen);
         });
@@ -102,13 +124,16 @@ class ExaminerTest {
         volume.add(KextFixture.family("A").library(KextFixture.id("B"), "1.0"));
         volume.add(KextFixture.family("B").library(KextFixture.id("A"), "1.0"));
         volume.add(KextFixture.driver("C").library(KextFixture.id("A"), "1.0"));
-        assertThat(Stream.of("A", "B", "C").map(name -> verdict(name, Arch.I386))).allMatch(text -> text.contains("need each other: org.example.A, org.example.B"));
+        assertThat(Stream.of("A", "B", "C").map(name -> verdict(name, Arch.I386)))
+                .allMatch(text -> text.contains("need each other: org.example.A, org.example.B"));
     }
 
     @Test
     void aVeryLongChainIsRefused() {
         for (int i = 0; i < 300; i++) {
-            volume.add(new KextFixture("L" + i).string("OSBundleCompatibleVersion", "1.0").library(i == 0 ? KextFixture.KPI : KextFixture.id("L" + (i - 1)), i == 0 ? "8.0" : "1.0"));
+            volume.add(new KextFixture("L" + i)
+                    .string("OSBundleCompatibleVersion", "1.0")
+                    .library(i == 0 ? KextFixture.KPI : KextFixture.id("L" + (i - 1)), i == 0 ? "8.0" : "1.0"));
         }
         assertThat(verdict("L200", Arch.I386)).isEqualTo("loads");
         assertThat(verdict("L299", Arch.I386)).contains("nest over 255 deep");
@@ -125,8 +150,11 @@ class ExaminerTest {
 
     @ParameterizedTest
     @CsvSource({
-        "Info.plist, New, PlugIns", "Info.plist, MacOS/New, Plug-ins", "Resources/Info.plist, New, PlugIns",
-        "contents/info.plist, contents/macos/new, contents/Plugins", "Contents/Info-macos.plist, Contents/Mac OS X/New, Contents/PlugIns",
+        "Info.plist, New, PlugIns",
+        "Info.plist, MacOS/New, Plug-ins",
+        "Resources/Info.plist, New, PlugIns",
+        "contents/info.plist, contents/macos/new, contents/Plugins",
+        "Contents/Info-macos.plist, Contents/Mac OS X/New, Contents/PlugIns",
         "Support Files/Info.plist, Support Files/Executables/New, Support Files/PlugIns"
     })
     void findsEveryBundleLayoutInAnyLetterCase(String plist, String executable, String plugIns) {
@@ -135,7 +163,8 @@ class ExaminerTest {
         Path inner = new KextFixture("Inner").writeTo(volume.kext("New").resolve(plugIns), List.of());
         new KextFixture("TooDeep").writeTo(inner.resolve("Contents/PlugIns"), List.of());
         assertThat(verdict("New", Arch.I386)).isEqualTo("loads");
-        assertThat(examiner(Arch.I386, Release.SNOW_LEOPARD).catalog().kexts()).extracting(Kext::identifier)
+        assertThat(examiner(Arch.I386, Release.SNOW_LEOPARD).catalog().kexts())
+                .extracting(Kext::identifier)
                 .contains(KextFixture.id("Inner"))
                 .doesNotContain(KextFixture.id("TooDeep"));
     }

@@ -35,7 +35,10 @@ public final class LinkRig {
     public LinkRig(Cpu cpu, Release release) {
         Kernel kernel = new Kernel(Slice.of(KernelFixture.kernel(cpu, release, 0)));
         target = new Target(kernel, release, cpu.arch(), (level, activity, message) -> warnings.add(message));
-        offers.add(SymbolSet.link(new MachFile(Slice.of(KernelFixture.symbolSet(cpu))), new Scope(List.of(kernel.offer())), warnings::add));
+        offers.add(SymbolSet.link(
+                new MachFile(Slice.of(KernelFixture.symbolSet(cpu))),
+                new Scope(List.of(kernel.offer())),
+                warnings::add));
     }
 
     /** The linker reads only the identifier and the version of the kext itself. */
@@ -43,7 +46,12 @@ public final class LinkRig {
         Path folder = Io.get(() -> Files.createTempDirectory("link-rig"));
         try {
             Path bundle = new KextFixture("Rig").writeTo(folder, List.of());
-            return new Catalog(Bundle.scan(Root.onHost(bundle), "/Rig.kext", true), Release.SNOW_LEOPARD, Workers.onAllCores()).kexts().get(0);
+            return new Catalog(
+                            Bundle.scan(Root.onHost(bundle), "/Rig.kext", true),
+                            Release.SNOW_LEOPARD,
+                            Workers.onAllCores())
+                    .kexts()
+                    .get(0);
         } finally {
             Io.delete(folder);
         }
@@ -57,7 +65,8 @@ public final class LinkRig {
         MachFile file = new MachFile(Slice.of(executable));
         Malformed.unless(!Examiner.isSymbolSet(ANY_KEXT, target.arch(), file), "it has no code");
         CodeKext code = new CodeKext(ANY_KEXT, file, target);
-        Slice image = Slice.of(Limits.allocate(code.size(), Limits.EXPANDED_BYTES, "the image")).ordered(file.bytes().bigEndian());
+        Slice image = Slice.of(Limits.allocate(code.size(), Limits.EXPANDED_BYTES, "the image"))
+                .ordered(file.bytes().bigEndian());
         Notes notes = new Notes(ANY_KEXT, target.log());
         result = code.link(image, loadAddress, new Scope(offers), notes);
         notes.print();
@@ -70,7 +79,8 @@ public final class LinkRig {
             warnings.clear();
             SymbolSet.link(new MachFile(Slice.of(executable)), new Scope(offers), warnings::add);
             link(executable);
-            return LinkState.of(result.offer(), target.kernel()).length() > 0 && result.symbolFile().get().length() > 0;
+            return LinkState.of(result.offer(), target.kernel()).length() > 0
+                    && result.symbolFile().get().length() > 0;
         } catch (LinkError refused) {
             return false;
         }

@@ -37,11 +37,14 @@ class RelocationTest {
         file.section("__DATA", "__data", 0x100).define("_kmod_info", 0);
         text.putPointer(FIELD, value);
         relocations.accept(text);
-        return new LinkRig(cpu, Release.SNOW_LEOPARD).link(file.build(), load).from((cpu.width == 4 ? 0x1000 : 0x800) + FIELD, "the field");
+        return new LinkRig(cpu, Release.SNOW_LEOPARD)
+                .link(file.build(), load)
+                .from((cpu.width == 4 ? 0x1000 : 0x800) + FIELD, "the field");
     }
 
     private static int word(Cpu cpu, long value, Consumer<MachO.Sec> relocations) {
-        return link(cpu, cpu.width == 4 ? LinkRig.LOAD_32 : LinkRig.LOAD_64, value, relocations).i32(0);
+        return link(cpu, cpu.width == 4 ? LinkRig.LOAD_32 : LinkRig.LOAD_64, value, relocations)
+                .i32(0);
     }
 
     private static long pointer(long value, Consumer<MachO.Sec> relocations) {
@@ -51,35 +54,49 @@ class RelocationTest {
     @ParameterizedTest
     @EnumSource(names = {"I386", "PPC"})
     void plainPointers(Cpu cpu) {
-        assertThat(word(cpu, 4, text -> text.relocate(FIELD, 0, 2, false, true, IOLOG))).isEqualTo(0x100804);
-        assertThat(word(cpu, 0x10, text -> text.relocate(FIELD, 0, 2, false, false, CSTRING))).isEqualTo(0x401050);
-        assertThat(word(cpu, 0x30, text -> text.scatter(FIELD, 0, 0x10))).as("scattered, pointing past its section").isEqualTo(0x401070);
-        assertThat(word(cpu, 0x1234, text -> text.relocate(FIELD, 0, 2, false, false, 0))).as("absolute").isEqualTo(0x1234);
+        assertThat(word(cpu, 4, text -> text.relocate(FIELD, 0, 2, false, true, IOLOG)))
+                .isEqualTo(0x100804);
+        assertThat(word(cpu, 0x10, text -> text.relocate(FIELD, 0, 2, false, false, CSTRING)))
+                .isEqualTo(0x401050);
+        assertThat(word(cpu, 0x30, text -> text.scatter(FIELD, 0, 0x10)))
+                .as("scattered, pointing past its section")
+                .isEqualTo(0x401070);
+        assertThat(word(cpu, 0x1234, text -> text.relocate(FIELD, 0, 2, false, false, 0)))
+                .as("absolute")
+                .isEqualTo(0x1234);
     }
 
     @ParameterizedTest
     @CsvSource({"I386, 2", "I386, 4", "PPC, 8"})
     void sectionDifferences(Cpu cpu, int type) {
-        assertThat(word(cpu, -0x10, text -> text.scatter(FIELD, type, 0x10).scatter(0, PAIR, 0x20))).isEqualTo(0x50);
-        assertThatThrownBy(() -> word(cpu, 0, text -> text.scatter(FIELD, type, 0x10))).hasMessageContaining("second entry is missing");
+        assertThat(word(cpu, -0x10, text -> text.scatter(FIELD, type, 0x10).scatter(0, PAIR, 0x20)))
+                .isEqualTo(0x50);
+        assertThatThrownBy(() -> word(cpu, 0, text -> text.scatter(FIELD, type, 0x10)))
+                .hasMessageContaining("second entry is missing");
     }
 
     @Test
     void i386Calls() {
-        assertThat(word(Cpu.I386, -0x2c, text -> text.relocate(FIELD, 0, 2, true, true, IOLOG))).isEqualTo(0xffcff7f4);
+        assertThat(word(Cpu.I386, -0x2c, text -> text.relocate(FIELD, 0, 2, true, true, IOLOG)))
+                .isEqualTo(0xffcff7f4);
     }
 
     @Test
     void powerPcLongBranch() {
-        assertThat(word(Cpu.PPC, 0x4bffffd9, text -> text.relocate(FIELD, 3, 2, true, true, IOLOG))).isEqualTo(0x4bcff7f9);
-        assertThatThrownBy(() -> link(Cpu.PPC, 0x8000000, 0x4bffffd9, text -> text.relocate(FIELD, 3, 2, true, true, IOLOG))).hasMessageContaining("overflow");
+        assertThat(word(Cpu.PPC, 0x4bffffd9, text -> text.relocate(FIELD, 3, 2, true, true, IOLOG)))
+                .isEqualTo(0x4bcff7f9);
+        assertThatThrownBy(() ->
+                        link(Cpu.PPC, 0x8000000, 0x4bffffd9, text -> text.relocate(FIELD, 3, 2, true, true, IOLOG)))
+                .hasMessageContaining("overflow");
     }
 
     @ParameterizedTest
     @CsvSource({"2, 0x4182ffe8, 0x41820048", "3, 0x4182ffe8, 0x41a20048", "3, 0x4280ffe8, 0x42800048"})
     void powerPcConditionalBranchFlipsItsHintWithItsDirection(int length, int before, int after) {
-        assertThat(word(Cpu.PPC, before, text -> text.relocate(FIELD, 2, length, true, false, CSTRING))).isEqualTo(after);
-        assertThatThrownBy(() -> word(Cpu.PPC, before, text -> text.relocate(FIELD, 2, length, true, true, IOLOG))).hasMessageContaining("overflow");
+        assertThat(word(Cpu.PPC, before, text -> text.relocate(FIELD, 2, length, true, false, CSTRING)))
+                .isEqualTo(after);
+        assertThatThrownBy(() -> word(Cpu.PPC, before, text -> text.relocate(FIELD, 2, length, true, true, IOLOG)))
+                .hasMessageContaining("overflow");
     }
 
     @ParameterizedTest
@@ -92,19 +109,39 @@ class RelocationTest {
         "JBSR, 13, 0x48000011, 0x0000, 0x4bcff7f9"
     })
     void powerPcPairs(String name, int type, int before, int otherHalf, int after) {
-        assertThat(word(Cpu.PPC, before, text -> text.relocate(FIELD, type, 2, false, true, IOLOG).relocate(otherHalf, PAIR, 2, false, false, 0xffffff)))
+        assertThat(word(
+                        Cpu.PPC,
+                        before,
+                        text -> text.relocate(FIELD, type, 2, false, true, IOLOG)
+                                .relocate(otherHalf, PAIR, 2, false, false, 0xffffff)))
                 .as(name)
                 .isEqualTo(after);
     }
 
     @Test
     void powerPcCallOutOfReachKeepsItsIsland() {
-        Slice field = link(Cpu.PPC, 0x8000000, 0x48000011, text -> text.relocate(FIELD, 13, 2, false, true, IOLOG).relocate(0, PAIR, 2, false, false, 0xffffff));
+        Slice field = link(
+                Cpu.PPC,
+                0x8000000,
+                0x48000011,
+                text -> text.relocate(FIELD, 13, 2, false, true, IOLOG).relocate(0, PAIR, 2, false, false, 0xffffff));
         assertThat(field.i32(0)).isEqualTo(0x48000011);
     }
 
     @ParameterizedTest
-    @CsvSource({"I386, 3", "PPC, 7", "PPC, 9", "PPC, 10", "PPC, 11", "PPC, 12", "PPC, 14", "PPC, 15", "X86_64, 0", "X86_64, 3", "X86_64, 4"})
+    @CsvSource({
+        "I386, 3",
+        "PPC, 7",
+        "PPC, 9",
+        "PPC, 10",
+        "PPC, 11",
+        "PPC, 12",
+        "PPC, 14",
+        "PPC, 15",
+        "X86_64, 0",
+        "X86_64, 3",
+        "X86_64, 4"
+    })
     void typesThatAKextMayNotUse(Cpu cpu, int type) {
         assertThatThrownBy(() -> word(cpu, 0, text -> text.relocate(FIELD, type, 2, false, true, IOLOG)))
                 .isInstanceOf(LinkError.class)
@@ -113,21 +150,31 @@ class RelocationTest {
 
     @Test
     void wideAbsoluteFields() {
-        assertThat(pointer(8, text -> text.relocate(FIELD, 0, 3, false, true, IOLOG))).isEqualTo(0xffffff8000200808L);
-        assertThat(pointer(0x810, text -> text.relocate(FIELD, 0, 3, false, false, 1))).isEqualTo(0xffffff7f80400810L);
-        assertThat(pointer(1, text -> text.relocate(FIELD, 5, 3, false, true, IOLOG).relocate(FIELD, 0, 3, false, true, IOSLEEP))).isEqualTo(0x11);
+        assertThat(pointer(8, text -> text.relocate(FIELD, 0, 3, false, true, IOLOG)))
+                .isEqualTo(0xffffff8000200808L);
+        assertThat(pointer(0x810, text -> text.relocate(FIELD, 0, 3, false, false, 1)))
+                .isEqualTo(0xffffff7f80400810L);
+        assertThat(pointer(
+                        1,
+                        text -> text.relocate(FIELD, 5, 3, false, true, IOLOG)
+                                .relocate(FIELD, 0, 3, false, true, IOSLEEP)))
+                .isEqualTo(0x11);
     }
 
     @ParameterizedTest
     @ValueSource(ints = {2, 1, 6, 7, 8})
     void wideRelativeFieldsToASymbol(int type) {
-        assertThat(word(Cpu.X86_64, 4, text -> text.relocate(FIELD, type, 2, true, true, IOLOG))).isEqualTo(0x7fdffff8);
-        assertThatThrownBy(() -> link(Cpu.X86_64, 0xffffff7f80000000L, 0, text -> text.relocate(FIELD, type, 2, true, true, IOLOG))).hasMessageContaining("overflow");
+        assertThat(word(Cpu.X86_64, 4, text -> text.relocate(FIELD, type, 2, true, true, IOLOG)))
+                .isEqualTo(0x7fdffff8);
+        assertThatThrownBy(() -> link(
+                        Cpu.X86_64, 0xffffff7f80000000L, 0, text -> text.relocate(FIELD, type, 2, true, true, IOLOG)))
+                .hasMessageContaining("overflow");
     }
 
     @ParameterizedTest
     @CsvSource({"1, 0x100", "6, 0xff", "7, 0xfe", "8, 0xfc"})
     void wideRelativeFieldsWithinTheKext(int type, int after) {
-        assertThat(word(Cpu.X86_64, 0x100, text -> text.relocate(FIELD, type, 2, true, false, 1))).isEqualTo(after);
+        assertThat(word(Cpu.X86_64, 0x100, text -> text.relocate(FIELD, type, 2, true, false, 1)))
+                .isEqualTo(after);
     }
 }

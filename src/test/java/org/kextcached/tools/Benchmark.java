@@ -39,7 +39,8 @@ import org.kextcached.update.VolumeSettings;
 public final class Benchmark {
     private static final int RUNS = 7;
 
-    private final Path scratch = Io.get(() -> Files.createTempDirectory("kextcached-benchmark-").toRealPath());
+    private final Path scratch =
+            Io.get(() -> Files.createTempDirectory("kextcached-benchmark-").toRealPath());
     private final Path volume = scratch.resolve("volume");
     private final Path extensions = volume.resolve("System/Library/Extensions");
     private final List<Double> gzipTimes = new ArrayList<>();
@@ -64,20 +65,31 @@ public final class Benchmark {
         } else {
             Io.copy(Path.of(source), volume);
         }
-        cache = volume.resolve(VolumeSettings.of(volume).withAuthentication(false).open().primary().bootPath().substring(1));
+        cache = volume.resolve(VolumeSettings.of(volume)
+                .withAuthentication(false)
+                .open()
+                .primary()
+                .bootPath()
+                .substring(1));
         update();
         image = Io.copy(cache, scratch.resolve("image"));
         Run.packaged("kextcache", "-c", image, "-uncompressed").expect(0);
         commands();
         daemon();
         scaling();
-        System.out.printf("G = %.3f s for an image of %d bytes, on %d cores%n%n", median(gzipTimes), image.toFile().length(), Runtime.getRuntime().availableProcessors());
+        System.out.printf(
+                "G = %.3f s for an image of %d bytes, on %d cores%n%n",
+                median(gzipTimes), image.toFile().length(), Runtime.getRuntime().availableProcessors());
         System.out.printf("| Case | Result | Target |%n|---|---|---|%n");
         rows.forEach(Runnable::run);
     }
 
     private void row(String name, Supplier<Double> value, String unit, double target) {
-        rows.add(() -> System.out.printf("| %s | %.3f%s | %s |%n", name, value.get(), unit,
+        rows.add(() -> System.out.printf(
+                "| %s | %.3f%s | %s |%n",
+                name,
+                value.get(),
+                unit,
                 Double.isNaN(target) ? "none" : target + unit + (value.get() <= target ? "" : ", MISSED")));
     }
 
@@ -96,7 +108,9 @@ public final class Benchmark {
     }
 
     private static double gzip(Path file) {
-        return seconds(() -> Run.of(new ProcessBuilder("gzip", "-6", "-c", file.toString()).redirectOutput(ProcessBuilder.Redirect.DISCARD)).expect(0));
+        return seconds(() -> Run.of(new ProcessBuilder("gzip", "-6", "-c", file.toString())
+                        .redirectOutput(ProcessBuilder.Redirect.DISCARD))
+                .expect(0));
     }
 
     private void update() {
@@ -120,22 +134,28 @@ public final class Benchmark {
         row("LZSS output over image", () -> ratio, "", 0.317);
 
         Path mkext = scratch.resolve("all.mkext");
-        Runnable archive = () -> Run.packaged("kextcache", "-q", "-z", "-a", "x86_64", "-mkext2", mkext, extensions).expect(0);
+        Runnable archive = () -> Run.packaged("kextcache", "-q", "-z", "-a", "x86_64", "-mkext2", mkext, extensions)
+                .expect(0);
         archive.run();
         Sink executables = new Sink(true);
         CacheReader.read(Slice.of(Io.read(mkext))).get(0).kexts().stream()
                 .filter(kext -> kext.executable() != null)
                 .forEach(kext -> executables.bytes(kext.executable().get()));
         Path all = Io.write(scratch.resolve("executables"), executables.slice().copy());
-        double mkextRatio = median(IntStream.range(0, 3).mapToObj(i -> seconds(archive) / gzip(all)).toList());
+        double mkextRatio = median(IntStream.range(0, 3)
+                .mapToObj(i -> seconds(archive) / gzip(all))
+                .toList());
         row("Format 2 mkext of the whole folder, over `gzip -6` of its executables", () -> mkextRatio, "", 1);
     }
 
     /** The first kext with code that nothing needs: taking it out moves nearly every other. */
     private Contents.Member victim() {
-        List<Contents.Member> kexts = CacheReader.read(Slice.of(Io.read(cache))).get(0).kexts();
+        List<Contents.Member> kexts =
+                CacheReader.read(Slice.of(Io.read(cache))).get(0).kexts();
         return kexts.stream()
-                .filter(kext -> kext.info().integer("_PrelinkKmodInfo", 0) != 0 && !kext.info().has(Keys.COMPATIBLE_VERSION) && !kext.path().contains(".kext/"))
+                .filter(kext -> kext.info().integer("_PrelinkKmodInfo", 0) != 0
+                        && !kext.info().has(Keys.COMPATIBLE_VERSION)
+                        && !kext.path().contains(".kext/"))
                 .findFirst()
                 .orElseThrow();
     }
@@ -150,8 +170,12 @@ public final class Benchmark {
         changes.put("one kext added", () -> Io.move(aside, bundle));
         changes.put("one kext replaced", () -> giveNewUuid(executable));
         changes.put("a bare touch", () -> Io.touch(extensions));
-        try (DaemonProcess daemon = new DaemonProcess(Io.folder(scratch.resolve("hasty")), "-z", "--settle", 0, "--volume", volume)) {
-            List<Double> all = latencies(daemon, Duration.ZERO, changes, 3).values().stream().limit(3).flatMap(List::stream).toList();
+        try (DaemonProcess daemon =
+                new DaemonProcess(Io.folder(scratch.resolve("hasty")), "-z", "--settle", 0, "--volume", volume)) {
+            List<Double> all = latencies(daemon, Duration.ZERO, changes, 3).values().stream()
+                    .limit(3)
+                    .flatMap(List::stream)
+                    .toList();
             rowInG("Daemon with `--settle 0`, which leaves no time to build ahead", all, Double.NaN);
         }
         try (DaemonProcess daemon = new DaemonProcess(scratch, "-z", "--volume", volume)) {
@@ -167,11 +191,13 @@ public final class Benchmark {
         }
     }
 
-    private Map<String, List<Double>> latencies(DaemonProcess daemon, Duration settle, Map<String, Runnable> changes, int rounds) {
+    private Map<String, List<Double>> latencies(
+            DaemonProcess daemon, Duration settle, Map<String, Runnable> changes, int rounds) {
         Map<String, List<Double>> times = new LinkedHashMap<>();
         daemon.awaitLines("up to date", 1);
         for (int i = 0; i < rounds; i++) {
-            changes.forEach((name, change) -> times.computeIfAbsent(name, key -> new ArrayList<>()).add(latency(daemon, settle, change)));
+            changes.forEach((name, change) ->
+                    times.computeIfAbsent(name, key -> new ArrayList<>()).add(latency(daemon, settle, change)));
             gzipTimes.add(gzip(image));
         }
         return times;
@@ -179,14 +205,20 @@ public final class Benchmark {
 
     private void giveNewUuid(Path executable) {
         Slice file = Slice.of(Io.read(executable));
-        Fat.members(file).forEach(slice -> new MachFile(slice.bytes()).uuid().orElseThrow().put32(0, System.nanoTime()));
+        Fat.members(file)
+                .forEach(slice ->
+                        new MachFile(slice.bytes()).uuid().orElseThrow().put32(0, System.nanoTime()));
         // A rename makes it one change, which matters when nothing settles.
         Path copy = Io.write(scratch.resolve("executable"), file.array());
         Io.get(() -> Files.move(copy, executable, StandardCopyOption.ATOMIC_MOVE));
     }
 
     private static Duration cpuTime(DaemonProcess daemon) {
-        return ProcessHandle.of(daemon.pid()).orElseThrow().info().totalCpuDuration().orElseThrow();
+        return ProcessHandle.of(daemon.pid())
+                .orElseThrow()
+                .info()
+                .totalCpuDuration()
+                .orElseThrow();
     }
 
     /** From the end of settling, by this process's clock, to the time on the log's closing line. */
@@ -197,8 +229,11 @@ public final class Benchmark {
         // The daemon's workers give way to everything, so this process keeps still for as long as they should need.
         ThisProcess.pause(settle.plusSeconds(2));
         daemon.awaitLines(DaemonProcess.UPDATED, before + 1);
-        String stamp = daemon.lines(DaemonProcess.UPDATED).get(before).substring(0, 23).replace(' ', 'T');
-        return Duration.between(settled, LocalDateTime.parse(stamp).atZone(ZoneId.systemDefault())).toMillis() / 1000.0;
+        String stamp =
+                daemon.lines(DaemonProcess.UPDATED).get(before).substring(0, 23).replace(' ', 'T');
+        return Duration.between(settled, LocalDateTime.parse(stamp).atZone(ZoneId.systemDefault()))
+                        .toMillis()
+                / 1000.0;
     }
 
     private void scaling() {
@@ -216,10 +251,15 @@ public final class Benchmark {
         Path folder = Io.folder(scratch.resolve(volumes + "x" + kexts));
         List<Object> arguments = new ArrayList<>(List.of("-z"));
         for (int i = 0; i < volumes; i++) {
-            arguments.addAll(List.of("--volume", LargeVolume.create(folder.resolve("v" + i), kexts, 1_000_000).root()));
+            arguments.addAll(List.of(
+                    "--volume",
+                    LargeVolume.create(folder.resolve("v" + i), kexts, 1_000_000)
+                            .root()));
         }
         try (DaemonProcess daemon = new DaemonProcess(folder, arguments.toArray())) {
-            return new double[] {seconds(() -> daemon.awaitLines(DaemonProcess.UPDATED, volumes)), daemon.status("VmHWM")};
+            return new double[] {
+                seconds(() -> daemon.awaitLines(DaemonProcess.UPDATED, volumes)), daemon.status("VmHWM")
+            };
         }
     }
 }

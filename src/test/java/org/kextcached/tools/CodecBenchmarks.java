@@ -29,7 +29,9 @@ import org.openjdk.jmh.annotations.Warmup;
 @State(Scope.Benchmark)
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.MILLISECONDS)
-@Fork(value = 1, jvmArgsAppend = {"-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"})
+@Fork(
+        value = 1,
+        jvmArgsAppend = {"-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"})
 @Warmup(iterations = 1, time = 1)
 @Measurement(iterations = 3, time = 1)
 public class CodecBenchmarks {
@@ -59,9 +61,15 @@ public class CodecBenchmarks {
     @Benchmark
     public long lzssMatchesByCommonsCompress() throws IOException {
         AtomicLong bits = new AtomicLong();
-        Parameters limits = Parameters.builder(4096).withMinBackReferenceLength(3).withMaxBackReferenceLength(18).withMaxOffset(4078).build();
+        Parameters limits = Parameters.builder(4096)
+                .withMinBackReferenceLength(3)
+                .withMaxBackReferenceLength(18)
+                .withMaxOffset(4078)
+                .build();
         LZ77Compressor compressor = new LZ77Compressor(
-                limits, block -> bits.addAndGet(block instanceof LZ77Compressor.LiteralBlock literals ? 9L * literals.getLength() : 17));
+                limits,
+                block -> bits.addAndGet(
+                        block instanceof LZ77Compressor.LiteralBlock literals ? 9L * literals.getLength() : 17));
         compressor.compress(input.array());
         compressor.finish();
         return bits.get();

@@ -21,13 +21,17 @@ public final class Fuzz {
     public static void main(String[] arguments) {
         List<FuzzTarget> targets = arguments.length == 1
                 ? List.of(FuzzTarget.values())
-                : Stream.of(arguments).skip(1).map(name -> FuzzTarget.valueOf(name.toUpperCase(Locale.ROOT))).toList();
+                : Stream.of(arguments)
+                        .skip(1)
+                        .map(name -> FuzzTarget.valueOf(name.toUpperCase(Locale.ROOT)))
+                        .toList();
         List<Boolean> clean = Workers.onAllCores().map(targets, one -> fuzz(one, arguments[0]));
         System.exit(clean.contains(false) ? 1 : 0);
     }
 
     private static boolean fuzz(FuzzTarget chosen, String seconds) {
-        Path folder = Io.folder(Path.of("target/fuzz", chosen.name().toLowerCase(Locale.ROOT)).toAbsolutePath());
+        Path folder = Io.folder(
+                Path.of("target/fuzz", chosen.name().toLowerCase(Locale.ROOT)).toAbsolutePath());
         List<byte[]> seeds = chosen.seeds(Io.folder(folder.resolve("scratch")));
         for (int i = 0; i < seeds.size(); i++) {
             Io.write(folder.resolve("corpus/seed-" + i), seeds.get(i));
@@ -37,12 +41,28 @@ public final class Fuzz {
                 .map(entry -> Path.of(entry).toAbsolutePath().toString())
                 .collect(joining(File.pathSeparator));
         ProcessBuilder jazzer = new ProcessBuilder(
-                System.getProperty("java.home") + "/bin/java", "-Xmx256m", "-XX:+UseSerialGC", "-cp", classPath, "com.code_intelligence.jazzer.Jazzer",
-                "--target_class=" + Fuzz.class.getName(), "--target_args=" + chosen,
+                System.getProperty("java.home") + "/bin/java",
+                "-Xmx256m",
+                "-XX:+UseSerialGC",
+                "-cp",
+                classPath,
+                "com.code_intelligence.jazzer.Jazzer",
+                "--target_class=" + Fuzz.class.getName(),
+                "--target_args=" + chosen,
                 "--instrumentation_includes=org.kextcached.**:com.dd.plist.**:org.apache.commons.compress.**",
-                "-max_total_time=" + seconds, "-timeout=25", "-print_final_stats=1", "corpus");
-        int status = Run.of(jazzer.directory(folder.toFile()).redirectErrorStream(true).redirectOutput(log.toFile())).status();
-        String runs = Io.text(log).lines().filter(line -> line.startsWith("Done ")).findFirst().orElse("");
+                "-max_total_time=" + seconds,
+                "-timeout=25",
+                "-print_final_stats=1",
+                "corpus");
+        int status = Run.of(jazzer.directory(folder.toFile())
+                        .redirectErrorStream(true)
+                        .redirectOutput(log.toFile()))
+                .status();
+        String runs = Io.text(log)
+                .lines()
+                .filter(line -> line.startsWith("Done "))
+                .findFirst()
+                .orElse("");
         System.out.println(chosen + ": " + (status == 0 ? "clean. " + runs : "FAILED; see " + log));
         return status == 0;
     }

@@ -90,7 +90,8 @@ public enum FuzzTarget {
         } catch (Malformed unreadable) {
             throw new AssertionError("what was written cannot be read: " + unreadable.reason());
         }
-        if (!again.kernelObjection().isEmpty() || !KernelXml.compact(again.root()).sameBytes(written)) {
+        if (!again.kernelObjection().isEmpty()
+                || !KernelXml.compact(again.root()).sameBytes(written)) {
             throw new AssertionError("what was written is not stable, or not for a kernel: " + again.kernelObjection());
         }
         if (document.dict().has("PostBootPaths")) {
@@ -104,7 +105,8 @@ public enum FuzzTarget {
     private static void codec(Codec codec, byte[] data) {
         Slice input = Slice.of(data);
         try {
-            if (!codec.expand(codec.compress(input, new Workers(1, () -> {})), data.length).sameBytes(input)) {
+            if (!codec.expand(codec.compress(input, new Workers(1, () -> {})), data.length)
+                    .sameBytes(input)) {
                 throw new Malformed("other bytes came back");
             }
         } catch (Malformed broken) {
@@ -118,7 +120,8 @@ public enum FuzzTarget {
             for (Cpu cpu : Cpu.values()) {
                 for (Release release : List.of(Release.LEOPARD, Release.SNOW_LEOPARD, Release.HIGH_SIERRA)) {
                     if (slice.arch().sameFamily(cpu.arch())) {
-                        RIGS.computeIfAbsent(cpu + " " + release, key -> new LinkRig(cpu, release)).links(slice.bytes().copy());
+                        RIGS.computeIfAbsent(cpu + " " + release, key -> new LinkRig(cpu, release))
+                                .links(slice.bytes().copy());
                     }
                 }
             }
@@ -128,9 +131,11 @@ public enum FuzzTarget {
     private static void kernel(byte[] data) {
         Kernel kernel = new Kernel(Slice.of(data));
         Workers workers = new Workers(1, () -> {});
-        Examiner examiner = new Examiner(new Catalog(List.of(), kernel.release(), workers), kernel.file().arch(), false);
+        Examiner examiner = new Examiner(
+                new Catalog(List.of(), kernel.release(), workers), kernel.file().arch(), false);
         PrelinkedKernelBuilder builder = new PrelinkedKernelBuilder(kernel, examiner, workers, Log.SILENT);
-        builder.build(builder.link(List.of()), new PrelinkedKernelBuilder.Options(null, MachineName.UNKNOWN, false, false));
+        builder.build(
+                builder.link(List.of()), new PrelinkedKernelBuilder.Options(null, MachineName.UNKNOWN, false, false));
     }
 
     /** The length and checksum are mended first; no mutation would get past them otherwise. */
@@ -156,43 +161,85 @@ public enum FuzzTarget {
     public List<byte[]> seeds(Path scratch) {
         return switch (this) {
             case PLIST -> plistSeeds();
-            case LZSS, LZVN -> Stream.of(40, 6000).map(size -> new Sink(true).u16(size)
-                            .bytes(Codec.valueOf(name()).compress(Slice.of(Filler.bytes(size, size)), Workers.onAllCores())).slice().copy())
-                    .toList();
-            case KEXT -> Stream.of(Cpu.values()).map(new Code().definesClass("Disk", "IOService").exports("_shared")::build).toList();
-            case KERNEL -> List.of(
-                    KernelFixture.kernel(Cpu.PPC, Release.LEOPARD, 0), KernelFixture.kernel(Cpu.I386, Release.SNOW_LEOPARD, 0),
-                    KernelFixture.kernel(Cpu.X86_64, Release.CATALINA, 0));
-            case MKEXT -> Stream.of("-mkext1", "-mkext2")
-                    .flatMap(format -> Stream.of("-compressed", "-uncompressed").map(packing -> built(scratch, Release.SNOW_LEOPARD, format, packing)))
-                    .map(file -> Arrays.copyOfRange(file, 28, file.length))
-                    .toList();
-            case PRELINKED -> List.of(
-                    built(scratch, Release.LEOPARD, "-c", "-uncompressed"), built(scratch, Release.SNOW_LEOPARD, "-c", "-compressed"),
-                    built(scratch, Release.LION, "-c", "-uncompressed"),
-                    Gzip.compress(Slice.of("<dict><key>Kexts</key><array><dict/></array></dict>".getBytes(UTF_8))).copy());
-            case TEXT -> Stream.of("1.2.3b4", "__ZN9IOService5startEPS_PFvPK8OSObjectjE", "-elF -arch=i386 -v 0xff -- x", " 1 2 0x0 0x10 0 com.a (1.0)")
-                    .map(text -> text.getBytes(UTF_8))
-                    .toList();
-            case ARCHIVE -> List.of(
-                    Archives.zip(Map.of("A.kext/Contents/Info.plist", "<dict/>".getBytes(UTF_8))),
-                    Archives.tar(Map.of("A.kext/Info.plist", "<dict/>".getBytes(UTF_8)), Map.of("A.kext/link", "Info.plist")));
+            case LZSS, LZVN ->
+                Stream.of(40, 6000)
+                        .map(size -> new Sink(true)
+                                .u16(size)
+                                .bytes(Codec.valueOf(name())
+                                        .compress(Slice.of(Filler.bytes(size, size)), Workers.onAllCores()))
+                                .slice()
+                                .copy())
+                        .toList();
+            case KEXT ->
+                Stream.of(Cpu.values())
+                        .map(new Code().definesClass("Disk", "IOService").exports("_shared")::build)
+                        .toList();
+            case KERNEL ->
+                List.of(
+                        KernelFixture.kernel(Cpu.PPC, Release.LEOPARD, 0),
+                        KernelFixture.kernel(Cpu.I386, Release.SNOW_LEOPARD, 0),
+                        KernelFixture.kernel(Cpu.X86_64, Release.CATALINA, 0));
+            case MKEXT ->
+                Stream.of("-mkext1", "-mkext2")
+                        .flatMap(format -> Stream.of("-compressed", "-uncompressed")
+                                .map(packing -> built(scratch, Release.SNOW_LEOPARD, format, packing)))
+                        .map(file -> Arrays.copyOfRange(file, 28, file.length))
+                        .toList();
+            case PRELINKED ->
+                List.of(
+                        built(scratch, Release.LEOPARD, "-c", "-uncompressed"),
+                        built(scratch, Release.SNOW_LEOPARD, "-c", "-compressed"),
+                        built(scratch, Release.LION, "-c", "-uncompressed"),
+                        Gzip.compress(Slice.of("<dict><key>Kexts</key><array><dict/></array></dict>".getBytes(UTF_8)))
+                                .copy());
+            case TEXT ->
+                Stream.of(
+                                "1.2.3b4",
+                                "__ZN9IOService5startEPS_PFvPK8OSObjectjE",
+                                "-elF -arch=i386 -v 0xff -- x",
+                                " 1 2 0x0 0x10 0 com.a (1.0)")
+                        .map(text -> text.getBytes(UTF_8))
+                        .toList();
+            case ARCHIVE ->
+                List.of(
+                        Archives.zip(Map.of("A.kext/Contents/Info.plist", "<dict/>".getBytes(UTF_8))),
+                        Archives.tar(
+                                Map.of("A.kext/Info.plist", "<dict/>".getBytes(UTF_8)),
+                                Map.of("A.kext/link", "Info.plist")));
         };
     }
 
     private static List<byte[]> plistSeeds() {
-        String dialect = "<dict><key>a</key><set ID=\"1\"><integer size=\"32\">0x1f</integer><data>AQID</data></set><key>b</key><set IDREF=\"1\"/>"
-                + "<key>c</key><string>&lt;&#65;<![CDATA[&]]></string><key>d</key><real>1.5</real></dict>";
+        String dialect =
+                "<dict><key>a</key><set ID=\"1\"><integer size=\"32\">0x1f</integer><data>AQID</data></set><key>b</key><set IDREF=\"1\"/>"
+                        + "<key>c</key><string>&lt;&#65;<![CDATA[&]]></string><key>d</key><real>1.5</real></dict>";
         String driver = KextFixture.driver("Disk").plist();
         return List.of(
-                dialect.getBytes(UTF_8), driver.getBytes(StandardCharsets.UTF_16), BootCachesFixture.plist(Release.CATALINA).getBytes(UTF_8),
-                Io.read(Path.of("config/kextcached.plist")), StandardPlists.binary(Document.read(Slice.of(driver.getBytes(UTF_8))).root()).copy());
+                dialect.getBytes(UTF_8),
+                driver.getBytes(StandardCharsets.UTF_16),
+                BootCachesFixture.plist(Release.CATALINA).getBytes(UTF_8),
+                Io.read(Path.of("config/kextcached.plist")),
+                StandardPlists.binary(
+                                Document.read(Slice.of(driver.getBytes(UTF_8))).root())
+                        .copy());
     }
 
     private static byte[] built(Path scratch, Release release, String kind, String packing) {
         VolumeFixture volume = VolumeFixture.create(scratch.resolve(release.name()), release);
         Path file = scratch.resolve("cache");
-        Run.command("kextcache", "-z", "-l", "-a", "i386", packing, "-volume-root", volume.root(), kind, file, volume.extensions()).expect(0);
+        Run.command(
+                        "kextcache",
+                        "-z",
+                        "-l",
+                        "-a",
+                        "i386",
+                        packing,
+                        "-volume-root",
+                        volume.root(),
+                        kind,
+                        file,
+                        volume.extensions())
+                .expect(0);
         return Io.read(file);
     }
 }

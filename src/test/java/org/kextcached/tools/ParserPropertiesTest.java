@@ -42,14 +42,18 @@ class ParserPropertiesTest {
 
     @Property(seed = "1", tries = 4000)
     void damageIsAcceptedOrRefusedInOurOwnWords(
-            @ForAll FuzzTarget target, @ForAll long choices, @ForAll @IntRange(min = 1, max = 6) int changes, @ForAll boolean truncates) {
+            @ForAll FuzzTarget target,
+            @ForAll long choices,
+            @ForAll @IntRange(min = 1, max = 6) int changes,
+            @ForAll boolean truncates) {
         Random random = new Random(choices);
         byte[] seed = seeds(target).get(random.nextInt(seeds(target).size()));
         byte[] data = Arrays.copyOf(seed, truncates ? 1 + random.nextInt(seed.length) : seed.length);
         for (int i = 0; i < changes; i++) {
             // Headers decide the most, so half the changes fall there.
             int at = random.nextInt(random.nextBoolean() ? Math.min(data.length, 600) : data.length);
-            data[at] = (byte) (random.nextBoolean() ? random.nextInt() : EDGE_VALUES[random.nextInt(EDGE_VALUES.length)]);
+            data[at] =
+                    (byte) (random.nextBoolean() ? random.nextInt() : EDGE_VALUES[random.nextInt(EDGE_VALUES.length)]);
         }
         assertThatCode(() -> target.run(data)).doesNotThrowAnyException();
     }

@@ -38,7 +38,8 @@ class BadKextsTest {
     private String onlyMessage() {
         List<String> messages = volume.update().expect(0).errors();
         for (Path cache : List.of(volume.cache(), volume.prelinked(Cpu.I386), volume.prelinked(Cpu.X86_64))) {
-            assertThat(VolumeFixture.kextsIn(cache)).containsExactlyInAnyOrder(VolumeFixture.FAMILY, VolumeFixture.DISK);
+            assertThat(VolumeFixture.kextsIn(cache))
+                    .containsExactlyInAnyOrder(VolumeFixture.FAMILY, VolumeFixture.DISK);
         }
         assertThat(messages).hasSize(1);
         return messages.get(0);
@@ -47,14 +48,18 @@ class BadKextsTest {
     @Test
     void anAbsentLibrary() {
         Path kext = volume.add(KextFixture.driver("Needy").library("org.example.Absent", "1.0"));
-        assertThat(onlyMessage()).contains(kext.toString(), "needs the library org.example.Absent", "Install that library");
+        assertThat(onlyMessage())
+                .contains(kext.toString(), "needs the library org.example.Absent", "Install that library");
     }
 
     @Test
     void aLibraryWithoutACompatibleVersion() {
-        volume.add(KextFixture.family("Lib").without("OSBundleCompatibleVersion").required(null));
+        volume.add(
+                KextFixture.family("Lib").without("OSBundleCompatibleVersion").required(null));
         volume.add(KextFixture.driver("User", "Lib"));
-        assertThat(onlyMessage()).contains("Lib.kext has no OSBundleCompatibleVersion").doesNotContain("not there");
+        assertThat(onlyMessage())
+                .contains("Lib.kext has no OSBundleCompatibleVersion")
+                .doesNotContain("not there");
     }
 
     @Test
@@ -70,7 +75,8 @@ class BadKextsTest {
         code.slots().remove(5);
         volume.add(KextFixture.family("Short").code(code));
         volume.add(KextFixture.driver("Above", "Short"));
-        assertThat(onlyMessage()).contains("org.example.Short (", "vtable for Short", "org.example.Above -> org.example.Short");
+        assertThat(onlyMessage())
+                .contains("org.example.Short (", "vtable for Short", "org.example.Above -> org.example.Short");
         Map<String, ByteBuffer> withFailures = volume.caches();
         Stream.of("Short", "Above").map(volume::kext).forEach(Io::delete);
         volume.update().expect(0);
@@ -111,12 +117,16 @@ class BadKextsTest {
 
     @Test
     void aPlugInWithOnlyASymbolTableSatisfiesItsParent() {
-        Path parent = volume.add(KextFixture.driver("Parent").library(KextFixture.id("Names"), "1.0").code(new Code().calls("_log")));
-        KextFixture.family("Names").executable(cpu -> {
-            MachO file = MachO.kext(cpu);
-            file.alias("_log", "_IOLog");
-            return file.build();
-        }).writeTo(parent.resolve("Contents/PlugIns"), Cpu.of(volume.release()));
+        Path parent = volume.add(KextFixture.driver("Parent")
+                .library(KextFixture.id("Names"), "1.0")
+                .code(new Code().calls("_log")));
+        KextFixture.family("Names")
+                .executable(cpu -> {
+                    MachO file = MachO.kext(cpu);
+                    file.alias("_log", "_IOLog");
+                    return file.build();
+                })
+                .writeTo(parent.resolve("Contents/PlugIns"), Cpu.of(volume.release()));
         assertThat(volume.update().expect(0).err()).isEmpty();
         assertThat(VolumeFixture.kextsIn(volume.prelinked(Cpu.X86_64))).containsSubsequence("Names", "Parent");
     }
@@ -124,11 +134,17 @@ class BadKextsTest {
     @Test
     void oneGroupWritableFileDeepInALibrary() {
         assumeTrue(Io.isRoot(), "only root can make an authentic kext");
-        Path file = Io.chmod(Io.write(volume.add(KextFixture.family("Lib")).resolve("Contents/Resources/en.lproj/notes"), ""), "rw-rw-r--");
+        Path file = Io.chmod(
+                Io.write(volume.add(KextFixture.family("Lib")).resolve("Contents/Resources/en.lproj/notes"), ""),
+                "rw-rw-r--");
         volume.add(KextFixture.family("Middle").library(KextFixture.id("Lib"), "1.0"));
         volume.add(KextFixture.driver("Top", "Middle"));
-        assertThat(Run.command("kextcache", "-u", volume.root()).expect(0).errors()).singleElement().asString()
-                .contains(file + " has owner 0:0 and mode 0664, but must have owner 0:0", "org.example.Top -> org.example.Middle -> org.example.Lib");
+        assertThat(Run.command("kextcache", "-u", volume.root()).expect(0).errors())
+                .singleElement()
+                .asString()
+                .contains(
+                        file + " has owner 0:0 and mode 0664, but must have owner 0:0",
+                        "org.example.Top -> org.example.Middle -> org.example.Lib");
         assertThat(volume.cached()).containsExactlyInAnyOrder(VolumeFixture.FAMILY, VolumeFixture.DISK);
     }
 
@@ -138,7 +154,9 @@ class BadKextsTest {
         if (Io.isRoot()) {
             Run.system("chown", "-R", "501:20", volume.path(part)).expect(0);
         }
-        assertThat(Run.command("kextcache", "-u", volume.root()).expect(70).errors()).singleElement().asString()
+        assertThat(Run.command("kextcache", "-u", volume.root()).expect(70).errors())
+                .singleElement()
+                .asString()
                 .contains("wrong ownership", "kextctl repair", "-z", "Authenticate");
         assertThat(volume.cache()).doesNotExist();
     }
@@ -147,7 +165,10 @@ class BadKextsTest {
     void before106AnMkextKeepsAKextWhoseLibraryIsAbsent() {
         VolumeFixture leopard = VolumeFixture.create(folder.resolve("leopard"), Release.LEOPARD);
         leopard.add(KextFixture.driver("Needy").library("org.example.Absent", "1.0"));
-        assertThat(leopard.update().expect(0).errors()).singleElement().asString().startsWith("cached but not loadable: org.example.Needy");
+        assertThat(leopard.update().expect(0).errors())
+                .singleElement()
+                .asString()
+                .startsWith("cached but not loadable: org.example.Needy");
         assertThat(leopard.cached()).contains("Needy");
     }
 }

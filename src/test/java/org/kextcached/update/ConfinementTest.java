@@ -47,7 +47,13 @@ class ConfinementTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"System/Library/Caches", VolumeFixture.STARTUP, VolumeFixture.STATE, VolumeFixture.STARTUP + "/Extensions.mkext"})
+    @ValueSource(
+            strings = {
+                "System/Library/Caches",
+                VolumeFixture.STARTUP,
+                VolumeFixture.STATE,
+                VolumeFixture.STARTUP + "/Extensions.mkext"
+            })
     void anAbsoluteLinkLeadsToTheVolumesOwnTop(String path) {
         Io.link(volume.path(path), outside);
         volume.update().expect(0);
@@ -68,13 +74,15 @@ class ConfinementTest {
     @Test
     void aPathInBootCachesMayNotClimb() {
         Io.edit(volume.bootCaches(), "/" + VolumeFixture.STARTUP, "/../outside");
-        assertThat(volume.update().expect(70).err()).contains("bootcaches.plist: line", "must be a path down from the top of the volume");
+        assertThat(volume.update().expect(70).err())
+                .contains("bootcaches.plist: line", "must be a path down from the top of the volume");
     }
 
     @Test
     void aHelpersLinksStayOnTheHelper() {
         Path helper = Io.folder(folder.resolve("helper"));
-        Stream.of("System", "com.apple.boot.R", "com.apple.boot.staging").forEach(name -> Io.link(helper.resolve(name), outside));
+        Stream.of("System", "com.apple.boot.R", "com.apple.boot.staging")
+                .forEach(name -> Io.link(helper.resolve(name), outside));
         volume.update("-helper", helper).expect(0);
         assertThat(helper.resolve("com.apple.boot.S/mach_kernel")).isRegularFile();
     }
@@ -93,29 +101,48 @@ class ConfinementTest {
 
     @Test
     void aFolderSwappedAfterItWasResolvedIsNotRead() {
-        Location plist = Root.at(volume.root()).locate("/System/Library/Extensions/DiskDriver.kext/Contents/Info.plist");
+        Location plist =
+                Root.at(volume.root()).locate("/System/Library/Extensions/DiskDriver.kext/Contents/Info.plist");
         Io.delete(volume.kext(VolumeFixture.DISK));
         Io.link(volume.kext(VolumeFixture.DISK), outside.resolve("Secret.kext"));
-        assertThatThrownBy(() -> plist.read(1 << 20)).isInstanceOf(Fault.class).hasMessageContaining("a link stands where a folder should");
+        assertThatThrownBy(() -> plist.read(1 << 20))
+                .isInstanceOf(Fault.class)
+                .hasMessageContaining("a link stands where a folder should");
     }
 
     @ParameterizedTest
     @CsvSource({
-        "System/Library/Extensions/DiskDriver.kext/Contents/Info.plist, 0", "System/Library/Extensions/DiskDriver.kext/Contents/MacOS/DiskDriver, 0",
-        "usr/standalone/bootcaches.plist, 70", "mach_kernel, 70", VolumeFixture.STARTUP + "/Extensions.mkext, 70", VolumeFixture.STATE + "/lock, 70"
+        "System/Library/Extensions/DiskDriver.kext/Contents/Info.plist, 0",
+        "System/Library/Extensions/DiskDriver.kext/Contents/MacOS/DiskDriver, 0",
+        "usr/standalone/bootcaches.plist, 70",
+        "mach_kernel, 70",
+        VolumeFixture.STARTUP + "/Extensions.mkext, 70",
+        VolumeFixture.STATE + "/lock, 70"
     })
     void aFifoHangsNothing(String path, int status) {
         Io.delete(volume.path(path));
         Io.folder(volume.path(path).getParent());
         Run.system("mkfifo", volume.path(path)).expect(0);
-        assertThat(volume.update().expect(status).err()).contains(volume.path(path).toString()).containsAnyOf("not a regular file", "a special file");
+        assertThat(volume.update().expect(status).err())
+                .contains(volume.path(path).toString())
+                .containsAnyOf("not a regular file", "a special file");
     }
 
     @Test
     void anIdentifierCannotSteerASymbolFile() {
         volume.add(KextFixture.driver("Sly").string("CFBundleIdentifier", "../outside/sly"));
         Path symbols = Io.folder(folder.resolve("symbols"));
-        Run.command("kextcache", "-z", "-volume-root", volume.root(), "-symbols", symbols, "-c", folder.resolve("kernel"), volume.extensions()).expect(0);
+        Run.command(
+                        "kextcache",
+                        "-z",
+                        "-volume-root",
+                        volume.root(),
+                        "-symbols",
+                        symbols,
+                        "-c",
+                        folder.resolve("kernel"),
+                        volume.extensions())
+                .expect(0);
         assertThat(Io.names(symbols)).contains(".._outside_sly.sym");
     }
 
@@ -124,7 +151,9 @@ class ConfinementTest {
         Path bundle = volume.add(KextFixture.driver("Odd").string("CFBundleIdentifier", "a\nERROR forged \u001b[2J"));
         Io.move(bundle, volume.kext("<b>&$(x)\n"));
         volume.update().expect(0);
-        assertThat(CacheReader.read(Slice.of(Io.read(volume.cache()))).get(0).kexts()).extracting(Contents.Member::path).contains("/System/Library/Extensions/<b>&$(x)\n.kext");
+        assertThat(CacheReader.read(Slice.of(Io.read(volume.cache()))).get(0).kexts())
+                .extracting(Contents.Member::path)
+                .contains("/System/Library/Extensions/<b>&$(x)\n.kext");
         Io.delete(volume.kext("<b>&$(x)\n"));
         assertThat(volume.update("-v").expect(0).errors()).contains("removed a\\x0aERROR forged \\x1b[2J 1.0");
     }

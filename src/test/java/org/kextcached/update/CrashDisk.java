@@ -148,7 +148,9 @@ final class CrashDisk implements Disk {
         lastChange = new HashMap<>();
         lastChange.put(entry.name(), node);
         if (freed != null) {
-            assertThat(freed.parent()).as("an update renames only within a folder").isEqualTo(entry.parent());
+            assertThat(freed.parent())
+                    .as("an update renames only within a folder")
+                    .isEqualTo(entry.parent());
             lastChange.put(freed.name(), null);
         }
         lastChanged.names.putAll(lastChange);
@@ -156,12 +158,20 @@ final class CrashDisk implements Disk {
 
     @Override
     public void createFolder(Location folder, int permissions) {
-        perform("create", folder, () -> real.createFolder(folder, permissions), () -> bind(folder, new Node(FOLDER, FOLDER), null));
+        perform(
+                "create",
+                folder,
+                () -> real.createFolder(folder, permissions),
+                () -> bind(folder, new Node(FOLDER, FOLDER), null));
     }
 
     @Override
     public void createFile(Location file, Slice content, int permissions) {
-        perform("create", file, () -> real.createFile(file, content, permissions), () -> bind(file, new Node(itemAt(file.path()), UNWRITTEN), null));
+        perform(
+                "create",
+                file,
+                () -> real.createFile(file, content, permissions),
+                () -> bind(file, new Node(itemAt(file.path()), UNWRITTEN), null));
     }
 
     @Override

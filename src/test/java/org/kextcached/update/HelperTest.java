@@ -44,7 +44,10 @@ class HelperTest {
     }
 
     private String sets() {
-        return Io.names(helper).stream().filter(name -> name.startsWith("com.apple.boot.")).map(name -> name.substring(15)).collect(joining());
+        return Io.names(helper).stream()
+                .filter(name -> name.startsWith("com.apple.boot."))
+                .map(name -> name.substring(15))
+                .collect(joining());
     }
 
     @ParameterizedTest
@@ -54,7 +57,8 @@ class HelperTest {
         update().expect(0);
         assertThat(sets()).isEqualTo(after);
         assertThat(Io.contents(helper.resolve("com.apple.boot." + after)).keySet())
-                .containsExactlyInAnyOrder("mach_kernel", VolumeFixture.BOOT_CONFIG, VolumeFixture.STARTUP + "/Extensions.mkext");
+                .containsExactlyInAnyOrder(
+                        "mach_kernel", VolumeFixture.BOOT_CONFIG, VolumeFixture.STARTUP + "/Extensions.mkext");
     }
 
     @Test
@@ -65,12 +69,16 @@ class HelperTest {
         assertThat(second.resolve(VolumeFixture.BOOTER)).hasSameBinaryContentAs(volume.path(VolumeFixture.BOOTER));
         assertThat(second.resolve(LABEL)).hasSameBinaryContentAs(volume.path(LABEL));
         assertThat(Io.text(second.resolve(LABEL + ".contentDetails"))).isEqualTo("Macintosh HD 2");
-        assertThat(Io.text(second.resolve("com.apple.boot.S/" + VolumeFixture.BOOT_CONFIG)).replaceAll("\\s*\n\\s*", ""))
-                .contains("<key>Kernel Flags</key><string>-v</string><key>Root UUID</key><string>" + UUID_TEXT + "</string>");
+        assertThat(Io.text(second.resolve("com.apple.boot.S/" + VolumeFixture.BOOT_CONFIG))
+                        .replaceAll("\\s*\n\\s*", ""))
+                .contains("<key>Kernel Flags</key><string>-v</string><key>Root UUID</key><string>" + UUID_TEXT
+                        + "</string>");
         assertThat(Io.text(volume.path(VolumeFixture.BOOT_CONFIG))).doesNotContain("Root UUID");
         Instant changed = ((FileTime) Io.get(() -> Files.getAttribute(volume.kernel(), "unix:ctime"))).toInstant();
         assertThat(Io.modified(stamps.resolve(":mach_kernel"))).isEqualTo(changed.truncatedTo(ChronoUnit.MICROS));
-        assertThat(Io.modified(stamps.resolve(":.VolumeIcon.icns"))).as("an absent source").isEqualTo(Instant.EPOCH);
+        assertThat(Io.modified(stamps.resolve(":.VolumeIcon.icns")))
+                .as("an absent source")
+                .isEqualTo(Instant.EPOCH);
         assertThat(Io.names(stamps)).hasSize(7);
     }
 
@@ -80,7 +88,9 @@ class HelperTest {
         Io.delete(volume.path(VolumeFixture.STATE));
         volume.update("-helper", helper, "-f").expect(0);
         assertThat(Io.names(volume.path(STAMPS))).hasSize(1);
-        assertThat(Io.text(helper.resolve("com.apple.boot.R/" + VolumeFixture.BOOT_CONFIG))).contains("Kernel Flags").doesNotContain("Root UUID");
+        assertThat(Io.text(helper.resolve("com.apple.boot.R/" + VolumeFixture.BOOT_CONFIG)))
+                .contains("Kernel Flags")
+                .doesNotContain("Root UUID");
     }
 
     @Test
@@ -124,8 +134,12 @@ class HelperTest {
 
     @Test
     void oneFailingHelperStopsTheStampsButNotTheOtherHelpers() {
-        Path recovery = Io.folder(folder.resolve("recovery/com.apple.recovery.boot")).getParent();
-        assertThat(volume.update("-helper", recovery, "-helper", helper).expect(70).err()).contains("it is a Recovery partition");
+        Path recovery =
+                Io.folder(folder.resolve("recovery/com.apple.recovery.boot")).getParent();
+        assertThat(volume.update("-helper", recovery, "-helper", helper)
+                        .expect(70)
+                        .err())
+                .contains("it is a Recovery partition");
         assertThat(Io.names(recovery)).containsExactly("com.apple.recovery.boot");
         assertThat(sets()).isEqualTo("S");
         assertThat(Io.contents(volume.path(STAMPS))).isEmpty();
@@ -137,12 +151,16 @@ class HelperTest {
         volume.add(KextFixture.driver("New"));
         List<Object> before = List.of(Io.contents(helper), Io.statuses(volume.path(STAMPS)));
         Rig rig = new Rig(folder, Rig.watchedDisk((operation, file) -> {
-            if (operation.equals("createFile") && file.path().startsWith(helper) && file.name().equals("Extensions.mkext")) {
+            if (operation.equals("createFile")
+                    && file.path().startsWith(helper)
+                    && file.name().equals("Extensions.mkext")) {
                 throw new Fault(Fault.Kind.NO_SPACE, file, "no space left on device", "");
             }
         }));
-        assertThat(rig.update(volume.settings(helper)).message()).containsPattern("helper: no space left: the update needs \\d{5} bytes");
-        assertThat(List.<Object>of(Io.contents(helper), Io.statuses(volume.path(STAMPS)))).isEqualTo(before);
+        assertThat(rig.update(volume.settings(helper)).message())
+                .containsPattern("helper: no space left: the update needs \\d{5} bytes");
+        assertThat(List.<Object>of(Io.contents(helper), Io.statuses(volume.path(STAMPS))))
+                .isEqualTo(before);
     }
 
     @Test
@@ -163,6 +181,7 @@ class HelperTest {
         VolumeFixture lion = VolumeFixture.create(folder.resolve("lion"), Release.LION);
         Io.write(lion.path("usr/standalone/i386/EfiLoginUI/fonts/one"), "font");
         lion.update("-helper", helper).expect(0);
-        assertThat(helper.resolve("com.apple.boot.R/usr/standalone/i386/EfiLoginUI/fonts/one")).hasContent("font");
+        assertThat(helper.resolve("com.apple.boot.R/usr/standalone/i386/EfiLoginUI/fonts/one"))
+                .hasContent("font");
     }
 }

@@ -38,13 +38,26 @@ class HoldTest {
 
     private void assertHeld(String... words) {
         List<Object> before = List.of(volume.caches(), Io.statuses(helper));
-        assertThat(volume.update("-helper", helper).expect(70).errors()).singleElement().asString().startsWith("update held").contains(words).contains("-allow-loss");
+        assertThat(volume.update("-helper", helper).expect(70).errors())
+                .singleElement()
+                .asString()
+                .startsWith("update held")
+                .contains(words)
+                .contains("-allow-loss");
         assertThat(List.<Object>of(volume.caches(), Io.statuses(helper))).isEqualTo(before);
         assertThat(kextctl("status").expect(1).out()).contains("held").contains(words);
     }
 
     @ParameterizedTest
-    @CsvSource({"LEOPARD, code", "SNOW_LEOPARD, code", "MAVERICKS, code", "LEOPARD, plist", "SNOW_LEOPARD, plist", "MAVERICKS, symbol", "SNOW_LEOPARD, slice"})
+    @CsvSource({
+        "LEOPARD, code",
+        "SNOW_LEOPARD, code",
+        "MAVERICKS, code",
+        "LEOPARD, plist",
+        "SNOW_LEOPARD, plist",
+        "MAVERICKS, symbol",
+        "SNOW_LEOPARD, slice"
+    })
     void breakingABootKextHoldsTheUpdateUntilItIsMendedOrAllowed(Release release, String damage) {
         createCurrent(release);
         switch (damage) {
@@ -66,7 +79,8 @@ class HoldTest {
         Io.delete(volume.kext(VolumeFixture.FAMILY));
         assertHeld("needs the library org.example.StorageFamily");
         Io.delete(volume.kext(VolumeFixture.DISK));
-        assertThat(volume.update("-v").expect(0).err()).contains("removed org.example.DiskDriver 1.0, org.example.StorageFamily 1.0");
+        assertThat(volume.update("-v").expect(0).err())
+                .contains("removed org.example.DiskDriver 1.0, org.example.StorageFamily 1.0");
     }
 
     @Test
@@ -114,7 +128,8 @@ class HoldTest {
         volume.update("-helper", helper).expect(0);
         assertThat(volume.caches()).isEqualTo(good);
         assertThat(Io.modified(volume.cache()).getEpochSecond()).isEqualTo(4_000_000_001L);
-        assertThat(helper.resolve("com.apple.boot.P" + BootCachesFixture.cachePath(release))).hasSameBinaryContentAs(volume.cache());
+        assertThat(helper.resolve("com.apple.boot.P" + BootCachesFixture.cachePath(release)))
+                .hasSameBinaryContentAs(volume.cache());
         assertThat(kextctl("status").expect(0).out()).contains("a rollback");
 
         volume.add(KextFixture.driver("Panics").version("1.1"));

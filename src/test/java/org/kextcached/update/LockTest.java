@@ -1,6 +1,5 @@
 package org.kextcached.update;
 
-import java.time.InstantSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
@@ -8,6 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Instant;
+import java.time.InstantSource;
 import java.time.ZoneOffset;
 import java.util.Collections;
 import java.util.List;
@@ -35,10 +35,15 @@ class LockTest {
     void aWaiterNamesTheHolderAndGetsItsTurn() {
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
         Rig rig = new Rig(folder, new PosixDisk());
-        VolumeLock lock = rig.wiring.updater().lock(Root.at(volume.root()), Job.of("an installer", "", Set.of(), Log.SILENT));
+        VolumeLock lock =
+                rig.wiring.updater().lock(Root.at(volume.root()), Job.of("an installer", "", Set.of(), Log.SILENT));
         CompletableFuture<Outcome> waiter = Workers.onAllCores().start(() -> rig.update(volume.settings()));
-        DaemonProcess.patiently().untilAsserted(() -> assertThat(rig.lines).singleElement().asString()
-                .endsWith("held by an installer (pid " + ProcessHandle.current().pid() + ")"));
+        DaemonProcess.patiently()
+                .untilAsserted(() -> assertThat(rig.lines)
+                        .singleElement()
+                        .asString()
+                        .endsWith("held by an installer (pid "
+                                + ProcessHandle.current().pid() + ")"));
         assertThat(volume.cache()).doesNotExist();
         lock.close();
         assertThat(waiter.join().result()).isEqualTo(Outcome.Result.UPDATED);
@@ -48,11 +53,13 @@ class LockTest {
     void aWaitHasALimit() {
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
         AtomicLong minutes = new AtomicLong();
-        Clock racing = ((InstantSource) () -> Instant.ofEpochSecond(600 * minutes.getAndIncrement())).withZone(ZoneOffset.UTC);
+        Clock racing =
+                ((InstantSource) () -> Instant.ofEpochSecond(600 * minutes.getAndIncrement())).withZone(ZoneOffset.UTC);
         Rig rig = new Rig(folder, new PosixDisk(), racing, command -> null);
         try (VolumeLock lock = rig.wiring.updater().lock(Root.at(volume.root()), rig.job())) {
             lock.sign();
-            assertThat(rig.update(volume.settings()).message()).contains("a test (pid", "has held its lock for over 15 minutes");
+            assertThat(rig.update(volume.settings()).message())
+                    .contains("a test (pid", "has held its lock for over 15 minutes");
         }
     }
 
@@ -68,7 +75,8 @@ class LockTest {
                 starvation.join();
             }
         };
-        CompletableFuture<Outcome> background = Workers.onAllCores().start(() -> starved.update(volume.settings(), Job.Option.BACKGROUND));
+        CompletableFuture<Outcome> background =
+                Workers.onAllCores().start(() -> starved.update(volume.settings(), Job.Option.BACKGROUND));
         building.join();
         assertThat(volume.update().expect(0).err()).contains("which is held by a test");
         assertThat(background.join().result()).isEqualTo(Outcome.Result.ABANDONED);
@@ -80,7 +88,10 @@ class LockTest {
     void manyCommandsAtOnceBuildOnce() {
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
         List<Run> runs = new Workers(6, () -> {}).map(Collections.nCopies(6, "-v"), volume::update);
-        assertThat(runs).allMatch(run -> run.status() == 0).filteredOn(run -> run.err().contains("wrote")).hasSize(1);
+        assertThat(runs)
+                .allMatch(run -> run.status() == 0)
+                .filteredOn(run -> run.err().contains("wrote"))
+                .hasSize(1);
     }
 
     @Test
@@ -92,7 +103,8 @@ class LockTest {
             @Override
             public void advance(String step, int done, int total) {
                 String[] fields = Io.text(Path.of("/proc/thread-self/stat")).split(" ");
-                priorities.add(fields[18] + " " + Run.system("ionice", "-p", fields[0]).out().strip());
+                priorities.add(fields[18] + " "
+                        + Run.system("ionice", "-p", fields[0]).out().strip());
             }
         }.update(volume.settings(), Job.Option.BACKGROUND);
         assertThat(priorities).containsExactly("19 idle");

@@ -47,7 +47,8 @@ class PowerCutTest {
 
     /** The rule that booters follow, written apart from the product's. */
     private static String winner(String present) {
-        return Map.of("", "", "R", "R", "P", "P", "S", "S", "RP", "P", "PS", "S", "RS", "R", "RPS", "R").get(present);
+        return Map.of("", "", "R", "R", "P", "P", "S", "S", "RP", "P", "PS", "S", "RS", "R", "RPS", "R")
+                .get(present);
     }
 
     private Outcome update(Disk disk) {
@@ -104,7 +105,9 @@ class PowerCutTest {
 
     /** The set that a booter would choose; null if there is none. */
     private static Map<String, ByteBuffer> chosenSet(Path helper, Map<Path, CrashDisk.Item> image) {
-        String chosen = winner(Stream.of("R", "P", "S").filter(name -> image.containsKey(helper.resolve(SET + name))).collect(joining()));
+        String chosen = winner(Stream.of("R", "P", "S")
+                .filter(name -> image.containsKey(helper.resolve(SET + name)))
+                .collect(joining()));
         return chosen.isEmpty() ? null : filesBelow(helper.resolve(SET + chosen), image);
     }
 
@@ -114,38 +117,62 @@ class PowerCutTest {
 
     private void assertBootable(Map<Path, CrashDisk.Item> image, String when) {
         for (Path cache : caches) {
-            assertThat(content(cache, image)).as("%s after %s", cache, when).isIn(content(cache, before), content(cache, after));
+            assertThat(content(cache, image))
+                    .as("%s after %s", cache, when)
+                    .isIn(content(cache, before), content(cache, after));
         }
         boolean stamped = image.entrySet().stream()
-                .anyMatch(file -> file.getKey().toString().contains("/:") && !file.getValue().equals(before.get(file.getKey()))
+                .anyMatch(file -> file.getKey().toString().contains("/:")
+                        && !file.getValue().equals(before.get(file.getKey()))
                         && !file.getValue().modified().equals(Instant.EPOCH));
         for (Path helper : helpers) {
             Path booter = helper.resolve(VolumeFixture.BOOTER);
             Map<String, ByteBuffer> chosen = chosenSet(helper, image);
             boolean newSet = chosenSet(helper, after).equals(chosen);
             boolean newBooter = content(booter, after).equals(content(booter, image));
-            assertThat(newSet || Objects.equals(chosen, chosenSet(helper, before))).as("a whole set on %s after %s", helper, when).isTrue();
-            assertThat(newBooter || Objects.equals(content(booter, image), content(booter, before))).as("a whole booter after %s", when).isTrue();
-            assertThat(newBooter || !newSet).as("no new set under an old booter after %s", when).isTrue();
-            assertThat(!stamped || (newSet && newBooter)).as("no stamp ahead of its data after %s", when).isTrue();
+            assertThat(newSet || Objects.equals(chosen, chosenSet(helper, before)))
+                    .as("a whole set on %s after %s", helper, when)
+                    .isTrue();
+            assertThat(newBooter || Objects.equals(content(booter, image), content(booter, before)))
+                    .as("a whole booter after %s", when)
+                    .isTrue();
+            assertThat(newBooter || !newSet)
+                    .as("no new set under an old booter after %s", when)
+                    .isTrue();
+            assertThat(!stamped || (newSet && newBooter))
+                    .as("no stamp ahead of its data after %s", when)
+                    .isTrue();
         }
     }
 
     /** Every file, with the names of the sets and the number of the last good copy taken out. */
     private Map<String, ByteBuffer> normalised(Map<Path, CrashDisk.Item> image) {
         Map<String, ByteBuffer> files = new TreeMap<>();
-        filesBelow(top, image).forEach((path, content) -> files.merge(
-                path.replaceFirst("boot\\.[RPS]/", "boot.X/").replaceFirst("last-good/\\d+/", "last-good/N/"), content, (one, two) -> ByteBuffer.allocate(0)));
+        filesBelow(top, image)
+                .forEach((path, content) -> files.merge(
+                        path.replaceFirst("boot\\.[RPS]/", "boot.X/").replaceFirst("last-good/\\d+/", "last-good/N/"),
+                        content,
+                        (one, two) -> ByteBuffer.allocate(0)));
         files.replaceAll((path, content) -> path.matches(".*/(state.plist|lock)") ? ByteBuffer.allocate(0) : content);
         return files;
     }
 
     private void assertConverges(String when) {
-        assertThat(update(plainDisk()).result().isSuccess()).as("the update after %s", when).isTrue();
+        assertThat(update(plainDisk()).result().isSuccess())
+                .as("the update after %s", when)
+                .isTrue();
         Map<Path, CrashDisk.Item> image = CrashDisk.snapshot(top);
-        assertThat(normalised(image)).as("the disks after %s and another update", when).isEqualTo(normalised(after));
-        assertThat(image.keySet().stream().filter(path -> path.getFileName().toString().startsWith(SET))).hasSize(2);
-        assertThat(new Rig(folder, plainDisk()).wiring.planner().plan(Survey.of(volume.settings(helpers.toArray(Path[]::new)), Workers.onAllCores()), false).isCurrent())
+        assertThat(normalised(image))
+                .as("the disks after %s and another update", when)
+                .isEqualTo(normalised(after));
+        assertThat(image.keySet().stream()
+                        .filter(path -> path.getFileName().toString().startsWith(SET)))
+                .hasSize(2);
+        assertThat(new Rig(folder, plainDisk())
+                        .wiring
+                        .planner()
+                        .plan(Survey.of(volume.settings(helpers.toArray(Path[]::new)), Workers.onAllCores()), false)
+                        .isCurrent())
                 .as("everything is current after %s and another update", when)
                 .isTrue();
     }
@@ -155,7 +182,8 @@ class PowerCutTest {
     void everyCrashPointIsBootableAndTheNextRunConverges(String first, String second) {
         prepare(first, second);
         CrashDisk recorded = recordUpdate(file -> false);
-        assertThat(LastGood.read(Root.at(volume.root())).values().stream().map(copy -> ByteBuffer.wrap(copy.copy()))).containsExactlyInAnyOrderElementsOf(oldCaches.values());
+        assertThat(LastGood.read(Root.at(volume.root())).values().stream().map(copy -> ByteBuffer.wrap(copy.copy())))
+                .containsExactlyInAnyOrderElementsOf(oldCaches.values());
         recorded.crashes.forEach((image, when) -> {
             assertBootable(image, "a power cut at " + when);
             CrashDisk.restore(top, image);
@@ -164,22 +192,30 @@ class PowerCutTest {
         for (int failing = 0; failing < recorded.operations.size(); failing++) {
             String when = "a failure of " + recorded.operations.get(failing);
             CrashDisk.restore(top, before);
-            assertThat(update(new CrashDisk(top, failing, file -> false)).message()).as(when).contains("input/output error");
+            assertThat(update(new CrashDisk(top, failing, file -> false)).message())
+                    .as(when)
+                    .contains("input/output error");
             assertBootable(CrashDisk.snapshot(top), when);
             assertConverges(when);
         }
-        System.out.println(recorded.operations.size() + " crash points, with " + recorded.crashes.size() + " distinct disks after a power cut");
+        System.out.println(recorded.operations.size() + " crash points, with " + recorded.crashes.size()
+                + " distinct disks after a power cut");
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {
-        "Startup/.Extensions.mkext.kextcached-new", "helper1/com.apple.boot.staging/mach_kernel", "helper1/System/Library/CoreServices/boot.efi.new",
-        "helper2/com.apple.boot.staging/System/Library/Caches/com.apple.kext.caches/Startup"
-    })
+    @ValueSource(
+            strings = {
+                "Startup/.Extensions.mkext.kextcached-new",
+                "helper1/com.apple.boot.staging/mach_kernel",
+                "helper1/System/Library/CoreServices/boot.efi.new",
+                "helper2/com.apple.boot.staging/System/Library/Caches/com.apple.kext.caches/Startup"
+            })
     void takingOneFlushOutIsCaught(String unflushed) {
         prepare("R", "S");
         CrashDisk recorded = recordUpdate(file -> file.path().endsWith(unflushed));
-        assertThat(recorded.operations).filteredOn(operation -> operation.startsWith("flush") && operation.endsWith(unflushed)).hasSize(1);
+        assertThat(recorded.operations)
+                .filteredOn(operation -> operation.startsWith("flush") && operation.endsWith(unflushed))
+                .hasSize(1);
         assertThatThrownBy(() -> recorded.crashes.forEach(this::assertBootable)).isInstanceOf(AssertionError.class);
     }
 }

@@ -37,11 +37,20 @@ class ReleasesTest {
         VolumeFixture volume = VolumeFixture.create(folder.resolve("v"), release);
         Path helper = Io.folder(folder.resolve("helper"));
         Io.setModified(volume.kernel(), Instant.ofEpochSecond(1_200_000_000));
-        assertThat(volume.update("-helper", helper).expect(0).errors()).singleElement().asString().contains("cannot bless");
+        assertThat(volume.update("-helper", helper).expect(0).errors())
+                .singleElement()
+                .asString()
+                .contains("cannot bless");
         assertThat(volume.cached()).containsExactlyInAnyOrder(VolumeFixture.FAMILY, VolumeFixture.DISK);
-        assertThat(Io.modified(volume.cache()).getEpochSecond()).isEqualTo(Io.modified(volume.extensions()).getEpochSecond() + 1);
-        assertThat(helper.resolve("com.apple.boot.S" + BootCachesFixture.cachePath(release))).hasSameBinaryContentAs(volume.cache());
-        assertThat(volume.caches()).hasSize(release == Release.SNOW_LEOPARD ? 8 : release.ordinal() < 2 ? 3 : release == Release.CATALINA ? 2 : 1);
+        assertThat(Io.modified(volume.cache()).getEpochSecond())
+                .isEqualTo(Io.modified(volume.extensions()).getEpochSecond() + 1);
+        assertThat(helper.resolve("com.apple.boot.S" + BootCachesFixture.cachePath(release)))
+                .hasSameBinaryContentAs(volume.cache());
+        assertThat(volume.caches())
+                .hasSize(
+                        release == Release.SNOW_LEOPARD
+                                ? 8
+                                : release.ordinal() < 2 ? 3 : release == Release.CATALINA ? 2 : 1);
 
         Object before = Io.statuses(folder);
         volume.update("-helper", helper).expect(0);
@@ -63,15 +72,19 @@ class ReleasesTest {
     void kextsComeFromEveryFolderAndEachKernelVariantGetsACache() {
         VolumeFixture volume = VolumeFixture.create(folder, Release.CATALINA);
         KextFixture.driver("ThirdParty").writeTo(volume.path("Library/Extensions"), List.of(Cpu.X86_64));
-        Io.write(volume.path("System/Library/Kernels/kernel.debug"), KernelFixture.kernel(Cpu.X86_64, Release.CATALINA, 5000));
+        Io.write(
+                volume.path("System/Library/Kernels/kernel.debug"),
+                KernelFixture.kernel(Cpu.X86_64, Release.CATALINA, 5000));
         Io.folder(volume.path("System/Library/Kernels/kernel.dSYM"));
         Io.setModified(volume.path("Library/Extensions"), Instant.ofEpochSecond(4_000_000_000L));
         volume.update().expect(0);
         assertThat(volume.cached()).contains("ThirdParty");
         assertThat(Io.modified(volume.cache()).getEpochSecond()).isEqualTo(4_000_000_001L);
         assertThat(Io.names(volume.cache().getParent())).containsExactly("prelinkedkernel", "prelinkedkernel.debug");
-        assertThat(volume.path("Library/Apple/System/Library/PrelinkedKernels/prelinkedkernel")).hasSameBinaryContentAs(volume.cache());
-        assertThat(Io.read(volume.cache().resolveSibling("prelinkedkernel.debug"))).isNotEqualTo(Io.read(volume.cache()));
+        assertThat(volume.path("Library/Apple/System/Library/PrelinkedKernels/prelinkedkernel"))
+                .hasSameBinaryContentAs(volume.cache());
+        assertThat(Io.read(volume.cache().resolveSibling("prelinkedkernel.debug")))
+                .isNotEqualTo(Io.read(volume.cache()));
     }
 
     @Test
@@ -88,8 +101,12 @@ class ReleasesTest {
     void anArchitectureThatTheKernelLacksIsNamedOnceAndTheOtherIsBuilt(Release release) {
         VolumeFixture volume = VolumeFixture.create(folder, release);
         volume.writeKernel(List.of(Cpu.X86_64), 0);
-        assertThat(volume.update().expect(0).errors()).singleElement().asString().contains("mach_kernel: it has no code for i386");
-        assertThat(VolumeFixture.kextsIn(release == Release.LION ? volume.cache() : volume.prelinked(Cpu.X86_64))).contains(VolumeFixture.DISK);
+        assertThat(volume.update().expect(0).errors())
+                .singleElement()
+                .asString()
+                .contains("mach_kernel: it has no code for i386");
+        assertThat(VolumeFixture.kextsIn(release == Release.LION ? volume.cache() : volume.prelinked(Cpu.X86_64)))
+                .contains(VolumeFixture.DISK);
         assertThat(volume.update().expect(0).err()).isEmpty();
     }
 
@@ -97,14 +114,20 @@ class ReleasesTest {
     void withoutAKernelAnMkextIsStillBuiltButAPrelinkedVolumeFails() {
         VolumeFixture old = VolumeFixture.snowLeopard(folder.resolve("old"));
         Io.delete(old.kernel());
-        assertThat(old.update().expect(0).errors()).singleElement().asString().contains(old.kernel() + ": it does not exist");
+        assertThat(old.update().expect(0).errors())
+                .singleElement()
+                .asString()
+                .contains(old.kernel() + ": it does not exist");
         assertThat(old.cached()).contains(VolumeFixture.DISK);
 
         VolumeFixture recent = VolumeFixture.create(folder.resolve("recent"), Release.MAVERICKS);
         recent.update().expect(0);
         Object before = recent.caches();
         Io.delete(recent.kernel());
-        assertThat(recent.update().expect(70).errors()).singleElement().asString().contains(recent.kernel() + ": it does not exist");
+        assertThat(recent.update().expect(70).errors())
+                .singleElement()
+                .asString()
+                .contains(recent.kernel() + ": it does not exist");
         assertThat(recent.caches()).isEqualTo(before);
     }
 
@@ -139,8 +162,22 @@ class ReleasesTest {
     void aKernelThatAMacMadeKeepsItsNameItsMachineAndItsList() {
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
         Path own = Io.folder(volume.path(VolumeFixture.STARTUP)).resolve("kernelcache_i386.A607B035");
-        Run.command("kextcache", "-z", "-a", "i386", "-b", KextFixture.id(VolumeFixture.AUDIO), "-volume-root", volume.root(), "-c", own, volume.extensions()).expect(0);
-        ByteBuffer file = ByteBuffer.wrap(Io.read(own)).put(64, "MacPro1,1".getBytes(US_ASCII)).put(128, "\\mach_kernel".getBytes(US_ASCII));
+        Run.command(
+                        "kextcache",
+                        "-z",
+                        "-a",
+                        "i386",
+                        "-b",
+                        KextFixture.id(VolumeFixture.AUDIO),
+                        "-volume-root",
+                        volume.root(),
+                        "-c",
+                        own,
+                        volume.extensions())
+                .expect(0);
+        ByteBuffer file = ByteBuffer.wrap(Io.read(own))
+                .put(64, "MacPro1,1".getBytes(US_ASCII))
+                .put(128, "\\mach_kernel".getBytes(US_ASCII));
         Io.write(own, file.array());
         volume.update().expect(0);
 
@@ -151,7 +188,9 @@ class ReleasesTest {
         volume.add(KextFixture.driver("New"));
         assertThat(volume.update().expect(0).err()).contains("keeps its own list of kexts, without org.example.New");
         assertThat(VolumeFixture.kextsIn(own)).containsExactly(VolumeFixture.AUDIO);
-        assertThat(CacheReader.read(Slice.of(Io.read(own))).get(0).kexts()).extracting(Contents.Member::version).contains("2.0");
+        assertThat(CacheReader.read(Slice.of(Io.read(own))).get(0).kexts())
+                .extracting(Contents.Member::version)
+                .contains("2.0");
         assertThat(ByteBuffer.wrap(Io.read(own), 64, 320)).isEqualTo(file.slice(64, 320));
     }
 }

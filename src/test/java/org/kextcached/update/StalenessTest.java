@@ -54,15 +54,18 @@ class StalenessTest {
         Io.setModified(volume.extensions(), touched);
         assertThat(volume.update("-v").expect(0).err()).contains("restamped").doesNotContain("wrote");
         assertThat(Io.get(() -> Files.getAttribute(volume.cache(), "unix:ino"))).isEqualTo(inode);
-        volume.caches().keySet().forEach(path -> assertThat(Io.modified(volume.path(path)))
-                .isEqualTo(Instant.ofEpochSecond(4_000_000_001L, path.endsWith(".gz") ? 0 : 123_456_000)));
+        volume.caches()
+                .keySet()
+                .forEach(path -> assertThat(Io.modified(volume.path(path)))
+                        .isEqualTo(Instant.ofEpochSecond(4_000_000_001L, path.endsWith(".gz") ? 0 : 123_456_000)));
     }
 
     @Test
     void aKernelOneSecondNewerThanTheFolderSettlesAtOnce() {
         Io.setModified(volume.kernel(), Io.modified(volume.extensions()).plusSeconds(1));
         volume.update().expect(0);
-        assertThat(Io.modified(volume.prelinked(Cpu.I386)).getEpochSecond()).isEqualTo(Io.modified(volume.kernel()).getEpochSecond() + 1);
+        assertThat(Io.modified(volume.prelinked(Cpu.I386)).getEpochSecond())
+                .isEqualTo(Io.modified(volume.kernel()).getEpochSecond() + 1);
         assertThat(volume.update("-dry-run").expect(0).out()).contains("is up to date");
     }
 
@@ -71,7 +74,8 @@ class StalenessTest {
         Instant time = Io.modified(volume.infoPlist(VolumeFixture.DISK));
         Io.edit(volume.infoPlist(VolumeFixture.DISK), "IOPCIDevice", "IOUSBDevice");
         Io.setModified(volume.infoPlist(VolumeFixture.DISK), time);
-        assertThat(volume.update("-v").expect(0).err()).contains("stale (kexts changed)", "updated org.example.DiskDriver 1.0");
+        assertThat(volume.update("-v").expect(0).err())
+                .contains("stale (kexts changed)", "updated org.example.DiskDriver 1.0");
         assertCurrent();
     }
 
@@ -90,7 +94,9 @@ class StalenessTest {
     void aChangedListOfArchitecturesOrAnOlderKernelIsNoticed() {
         Io.edit(volume.bootCaches(), "<string>i386</string>", "");
         volume.update().expect(0);
-        assertThat(CacheReader.read(Slice.of(Io.read(volume.cache())))).extracting(Contents::arch).containsExactly(Arch.X86_64);
+        assertThat(CacheReader.read(Slice.of(Io.read(volume.cache()))))
+                .extracting(Contents::arch)
+                .containsExactly(Arch.X86_64);
         byte[] before = Io.read(volume.prelinked(Cpu.X86_64));
         volume.writeKernel(List.of(Cpu.X86_64), 5000);
         Io.setModified(volume.kernel(), Instant.ofEpochSecond(1_000_000_000));
@@ -104,12 +110,16 @@ class StalenessTest {
         Instant time = Io.modified(volume.cache());
         byte[] bytes = Io.read(volume.cache());
         bytes[100] ^= damage.equals("one bit") ? 1 : 0;
-        Io.chmod(Io.write(volume.cache(), Arrays.copyOf(bytes, damage.equals("truncated") ? 50 : bytes.length)), damage.equals("mode") ? "rw-rw-rw-" : "rw-r--r--");
+        Io.chmod(
+                Io.write(volume.cache(), Arrays.copyOf(bytes, damage.equals("truncated") ? 50 : bytes.length)),
+                damage.equals("mode") ? "rw-rw-rw-" : "rw-r--r--");
         Io.setModified(volume.cache(), time);
-        Run.command("kextctl", "--state-dir", folder, damage.equals("mode") ? "status" : "verify", volume.root()).expect(1);
+        Run.command("kextctl", "--state-dir", folder, damage.equals("mode") ? "status" : "verify", volume.root())
+                .expect(1);
         volume.update().expect(0);
         Run.command("kextctl", "--state-dir", folder, "verify", volume.root()).expect(0);
-        assertThat(Io.get(() -> Files.getPosixFilePermissions(volume.cache()))).isEqualTo(PosixFilePermissions.fromString("rw-r--r--"));
+        assertThat(Io.get(() -> Files.getPosixFilePermissions(volume.cache())))
+                .isEqualTo(PosixFilePermissions.fromString("rw-r--r--"));
     }
 
     @Test
@@ -146,7 +156,9 @@ class StalenessTest {
                 volume.add(KextFixture.driver("Late"));
             }
             updater.update(volume.settings(), rig.job(), draft);
-            assertThat(rig.lines).filteredOn(line -> line.startsWith("added org.example.Early")).hasSize(1);
+            assertThat(rig.lines)
+                    .filteredOn(line -> line.startsWith("added org.example.Early"))
+                    .hasSize(1);
             assertCurrent();
         }
     }
@@ -155,15 +167,20 @@ class StalenessTest {
     void onAFileSystemOfWholeSecondsReadingWaitsUntilTheSecondHasPassed() {
         Survey now = Survey.of(volume.settings(), Workers.onAllCores());
         Instant change = Instant.ofEpochSecond(1000);
-        Survey coarse = new Survey(now.volume(), now.settings(), now.repositories(), now.state(), now.outputs(), now.inputs(), change);
+        Survey coarse = new Survey(
+                now.volume(), now.settings(), now.repositories(), now.state(), now.outputs(), now.inputs(), change);
         assertThat(coarse.timeUntilTrusted(change.plusMillis(300))).isEqualTo(Duration.ofMillis(1700));
         assertThat(coarse.timeUntilTrusted(change.plusSeconds(5))).isZero();
-        assertThat(coarse.timeUntilTrusted(change.minusSeconds(500))).as("a time in the future").isZero();
+        assertThat(coarse.timeUntilTrusted(change.minusSeconds(500)))
+                .as("a time in the future")
+                .isZero();
     }
 
     @Test
     void forceRewritesEverythingAndADryRunNothing() {
-        assertThat(volume.update("-f", "-v").expect(0).errors()).filteredOn(line -> line.startsWith("wrote")).hasSize(8);
+        assertThat(volume.update("-f", "-v").expect(0).errors())
+                .filteredOn(line -> line.startsWith("wrote"))
+                .hasSize(8);
         volume.add(KextFixture.driver("New"));
         Object before = Io.statuses(volume.root());
         assertThat(volume.update("-dry-run").expect(0).out()).contains("stale (kexts changed): Extensions.mkext");
@@ -173,8 +190,13 @@ class StalenessTest {
     @Test
     void theBytesDoNotDependOnTheNumberOfThreads() {
         VolumeFixture large = LargeVolume.create(folder.resolve("large"), 12, 300_000);
-        List<String> digests = Stream.of(1, 5).map(threads -> new Workers(threads, () -> {}))
-                .map(workers -> new Build(Survey.of(large.settings(), workers), workers, Log.SILENT).all().get(0).bytes().digest())
+        List<String> digests = Stream.of(1, 5)
+                .map(threads -> new Workers(threads, () -> {}))
+                .map(workers -> new Build(Survey.of(large.settings(), workers), workers, Log.SILENT)
+                        .all()
+                        .get(0)
+                        .bytes()
+                        .digest())
                 .toList();
         assertThat(digests.get(1)).isEqualTo(digests.get(0));
     }

@@ -53,14 +53,28 @@ class StoredFormatsTest {
     void stateOfVersion1() {
         store("state.plist", STATE_1);
         VolumeState state = VolumeState.read(Root.at(folder));
-        assertThat(state).isEqualTo(new VolumeState(
-                "0123456789abcdef",
-                Map.of("/skipped", new VolumeState.Written("", "", List.of(), "no kernel"),
-                        "/cache", new VolumeState.Written("9-cbf43926e3069283", "owner 0:0 and mode 0644", List.of(new VolumeState.Critical("i386", "a", "/E/A.kext")), "")),
-                Map.of("/E/A.kext", new VolumeState.SeenKext("a", "1.0", -5)), state.macKernels(), List.of("left out a"), "2026-01-02T03:04:05Z", true, false,
-                List.of("/mnt/helper")));
+        assertThat(state)
+                .isEqualTo(new VolumeState(
+                        "0123456789abcdef",
+                        Map.of(
+                                "/skipped",
+                                new VolumeState.Written("", "", List.of(), "no kernel"),
+                                "/cache",
+                                new VolumeState.Written(
+                                        "9-cbf43926e3069283",
+                                        "owner 0:0 and mode 0644",
+                                        List.of(new VolumeState.Critical("i386", "a", "/E/A.kext")),
+                                        "")),
+                        Map.of("/E/A.kext", new VolumeState.SeenKext("a", "1.0", -5)),
+                        state.macKernels(),
+                        List.of("left out a"),
+                        "2026-01-02T03:04:05Z",
+                        true,
+                        false,
+                        List.of("/mnt/helper")));
         VolumeState.MacKernel kernel = state.macKernels().get("/kernel");
-        assertThat(List.of(kernel.arch(), kernel.machine().model(), kernel.kexts())).containsExactly(Arch.PPC, "Mac", List.of("a"));
+        assertThat(List.of(kernel.arch(), kernel.machine().model(), kernel.kexts()))
+                .containsExactly(Arch.PPC, "Mac", List.of("a"));
     }
 
     /** The digest is the length and the published check values of CRC-32 and CRC-32C for these nine digits. */
@@ -78,7 +92,8 @@ class StoredFormatsTest {
         store("problem.plist", """
                 <dict><key>FormatVersion</key><integer>1</integer><key>Held</key><true/><key>Message</key><string>why</string>
                 <key>Attempts</key><integer>3</integer><key>Time</key><string>2026-01-02T03:04:05Z</string></dict>""");
-        assertThat(new Problems(null, new StateFolder(folder), null).read(Root.at(folder))).contains(new Problems.Problem(true, "why", 3, "2026-01-02T03:04:05Z"));
+        assertThat(new Problems(null, new StateFolder(folder), null).read(Root.at(folder)))
+                .contains(new Problems.Problem(true, "why", 3, "2026-01-02T03:04:05Z"));
     }
 
     @Test

@@ -1,0 +1,253 @@
+package org.kextcached.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import com.google.gson.JsonObject;
+import com.google.gson.JsonParser;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.kextcached.base.Fault;
+import org.kextcached.base.Slice;
+import org.kextcached.compress.Gzip;
+import org.kextcached.fixture.Archives;
+import org.kextcached.fixture.Code;
+import org.kextcached.fixture.Cpu;
+import org.kextcached.fixture.Io;
+import org.kextcached.fixture.KextFixture;
+import org.kextcached.fixture.Rig;
+import org.kextcached.fixture.Run;
+import org.kextcached.fixture.VolumeFixture;
+
+class KextctlTest {
+    @TempDir
+    Path folder;
+
+    private VolumeFixture volume;
+
+    @BeforeEach
+    void createCurrentVolume() {
+        volume = VolumeFixture.snowLeopard(folder.resolve("v"));
+        volume.update("-helper", Io.folder(folder.resolve("helper"))).expect(0);
+    }
+
+    private Run kextctl(Object... arguments) {
+        return Run.command(
+                "kextctl",
+                Stream.concat(Stream.of("--state-dir", folder.resolve("state")), Stream.of(arguments))
+                        .toArray());
+    }
+
+    private static JsonObject json(Run run) {
+        return JsonParser.parseString(run.out()).getAsJsonObject();
+    }
+
+    private static JsonObject first(JsonObject parent, String array) {
+        return parent.getAsJsonArray(array).get(0).getAsJsonObject();
+    }
+
+    @Test
+    void statusHasTheDocumentedFieldsAndFailsWhenAnythingIsStale() {
+        JsonObject report = json(kextctl("status", "--json", volume.root()).expect(0));
+        assertThat(report.keySet()).containsExactly("ok", "daemon", "volumes");
+        assertThat(first(report, "volumes").keySet())
+                .containsExactly(
+                        "path",
+                        "release",
+                        "state",
+                        "problem",
+                        "queue",
+                        "lastRebuild",
+                        "rolledBack",
+                        "warnings",
+                        "outputs");
+        assertThat(first(first(report, "volumes"), "outputs").toString())
+                .isEqualTo("{\"kind\":\"mkext\",\"path\":\"/" + VolumeFixture.STARTUP
+                        + "/Extensions.mkext\",\"state\":\"current\",\"reason\":\"\"}");
+
+        Io.write(folder.resolve("helper/com.apple.boot.S/mach_kernel"), "damaged");
+        assertThat(kextctl("status", volume.root()).expect(1).out())
+                .containsPattern("stale +helper .* its copy of /mach_kernel differs")
+                .doesNotContain("\033");
+        kextctl("verify", volume.root()).expect(1);
+        assertThat(json(kextctl("wait", volume.root(), "--json").expect(0))
+                        .get("state")
+                        .getAsString())
+                .isEqualTo("current");
+        kextctl("verify", volume.root()).expect(0);
+        assertThat(Run.onTerminal(true, "kextctl", "--state-dir", folder, "status", volume.root())
+                        .out())
+                .contains("\033[32mcurrent\033[0m");
+    }
+
+    @Test
+    void statusOfSomethingThatIsNoVolumeSaysSo() {
+        assertThat(kextctl("status", folder).expect(1).out()).contains("bootcaches.plist: it does not exist");
+        assertThat(kextctl("wait", folder).expect(1).err()).contains("has no /usr/standalone/bootcaches.plist");
+        assertThat(kextctl("stauts").expect(64).err()).contains("status");
+    }
+
+    @Test
+    void explainGivesTheReasonTheTreeAndTheCure() {
+        assertThat(kextctl("explain", volume.root(), "org.example.DiskDriver")
+                        .expect(0)
+                        .out())
+                .contains(
+                        "Why: its OSBundleRequired is Local-Root",
+                        "  org.example.DiskDriver 1.0\n    com.apple.kpi.iokit 19.0\n    org.example.StorageFamily 1.0");
+        assertThat(kextctl("explain", volume.root(), "AudioDriver").expect(0).out())
+                .contains("it has no OSBundleRequired", "set that key to Root or Local-Root");
+        assertThat(kextctl("explain", volume.root(), "org.example.DiskDrvier")
+                        .expect(1)
+                        .err())
+                .contains("The nearest is org.example.DiskDriver");
+
+        Io.delete(volume.kext(VolumeFixture.FAMILY));
+        JsonObject verdict = first(
+                json(kextctl("explain", volume.root(), "DiskDriver", "--json").expect(0)), "caches");
+        assertThat(List.of(
+                        verdict.get("included").getAsBoolean(),
+                        verdict.get("cached").getAsBoolean()))
+                .containsExactly(false, true);
+        assertThat(verdict.get("reason").getAsString()).contains("Install that library");
+        assertThat(kextctl("explain", volume.root(), "DiskDriver", "--dot")
+                        .expect(0)
+                        .out())
+                .startsWith("digraph kexts {")
+                .contains(
+                        "\"org.example.DiskDriver\" -> \"org.example.StorageFamily\";",
+                        "\"org.example.StorageFamily\" [color=red];");
+    }
+
+    @Test
+    void inspectReadsEveryKindOfCache() {
+        volume.caches()
+                .keySet()
+                .forEach(path -> assertThat(
+                                kextctl("inspect", volume.path(path)).expect(0).out())
+                        .contains("org.example."));
+        JsonObject part = first(
+                json(kextctl("inspect", "--json", volume.prelinked(Cpu.X86_64)).expect(0)), "architectures");
+        assertThat(part.toString())
+                .startsWith(
+                        "{\"arch\":\"x86_64\",\"format\":\"prelinked kernel, 10.6 layout\",\"compression\":\"lzss\",\"platform\":\"\",\"kexts\":[{\"identifier\"");
+        assertThat(kextctl("inspect", volume.kernel()).expect(1).err()).contains("has no prelinked kexts");
+    }
+
+    @Test
+    void repairShowsAndMendsOwnersAndModes() {
+        assumeTrue(Io.isRoot(), "only root can give files to root");
+        Run.system("chown", "501:20", volume.bootCaches(), volume.executable(VolumeFixture.DISK))
+                .expect(0);
+        Io.chmod(volume.kext(VolumeFixture.DISK), "rwxrwxr-x");
+        Object before = Io.statuses(volume.root());
+        assertThat(json(kextctl("repair", "--dry-run", "--json", volume.root()).expect(1))
+                        .getAsJsonArray("files"))
+                .hasSize(3);
+        assertThat(Io.statuses(volume.root())).isEqualTo(before);
+        assertThat(kextctl("repair", volume.root()).expect(0).out())
+                .contains("owner 0:0 and mode 0775     -> 0:0 0755", "Mended 3 files");
+        assertThat(Run.command("kextcache", "-u", volume.root()).expect(0).err())
+                .isEmpty();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"kext", "folder", "zip", "tar", "tar.gz"})
+    void installTakesEveryKindOfSourceAndKeepsWhatItReplaces(String kind) {
+        Path download = folder.resolve("download");
+        Path kext = KextFixture.driver(VolumeFixture.DISK, VolumeFixture.FAMILY)
+                .version("2.0")
+                .writeTo(download.resolve("Release"), Cpu.of(volume.release()));
+        Io.chmod(kext.resolve("Contents/Info.plist"), "rw-rw-rw-");
+        Io.write(download.resolve("__MACOSX/Release/._DiskDriver.kext"), "litter");
+        byte[] tar = Archives.tar(Archives.filesOf(download), Map.of());
+        Path source = switch (kind) {
+            case "kext" -> kext;
+            case "folder" -> download;
+            case "zip" -> Io.write(folder.resolve(kind), Archives.zip(Archives.filesOf(download)));
+            default ->
+                Io.write(
+                        folder.resolve(kind),
+                        kind.equals("tar") ? tar : Gzip.compress(Slice.of(tar)).copy());
+        };
+        Object old = Io.contents(volume.kext(VolumeFixture.DISK));
+        Io.setModified(volume.extensions(), Instant.ofEpochSecond(1000));
+        JsonObject installed =
+                first(json(kextctl("install", "--json", volume.root(), source).expect(0)), "installed");
+        assertThat(Io.contents(volume.kext(VolumeFixture.DISK))).isEqualTo(Io.contents(kext));
+        assertThat(Io.contents(Path.of(installed.get("kept").getAsString()))).isEqualTo(old);
+        assertThat(Io.get(() -> Files.getPosixFilePermissions(volume.infoPlist(VolumeFixture.DISK))))
+                .isEqualTo(PosixFilePermissions.fromString("rw-r--r--"));
+        assertThat(Io.modified(volume.extensions())).isAfter(Instant.ofEpochSecond(2000));
+    }
+
+    private void assertRefused(Path source, String... words) {
+        Object before = Io.statuses(folder);
+        assertThat(kextctl("install", volume.root(), source).expect(1).err()).contains(words);
+        assertThat(Io.statuses(folder)).isEqualTo(before);
+    }
+
+    @Test
+    void installRefusesWhatWouldNotLinkOrWouldBreakAnother() {
+        List<Cpu> cpus = Cpu.of(volume.release());
+        assertRefused(
+                KextFixture.driver("Bad").code(new Code().calls("_absent")).writeTo(folder, cpus),
+                "nothing was installed",
+                "do not provide _absent");
+        assertRefused(KextFixture.driver("Foreign").onlyFor(Cpu.PPC).writeTo(folder, cpus), "has code for ppc");
+        assertRefused(
+                KextFixture.family(VolumeFixture.FAMILY)
+                        .version("2.0")
+                        .string("OSBundleCompatibleVersion", "2.0")
+                        .writeTo(folder, cpus),
+                "org.example.DiskDriver");
+    }
+
+    @Test
+    void archiveEntriesCannotEscape() {
+        byte[] plist = new KextFixture("A").plist().getBytes(UTF_8);
+        Path archive = folder.resolve("archive");
+        assertRefused(
+                Io.write(archive, Archives.zip(Map.of("A.kext/Info.plist", plist, "A.kext/../../x", plist))),
+                "leads out of the archive");
+        assertRefused(
+                Io.write(archive, Archives.tar(Map.of("/A.kext/Info.plist", plist), Map.of())),
+                "leads out of the archive");
+        assertRefused(
+                Io.write(archive, Archives.tar(Map.of("A.kext/Info.plist", plist), Map.of("A.kext/up", "../B.kext"))),
+                "leads out of the kext");
+        assertRefused(
+                Io.write(archive, Archives.tar(Map.of("A.kext/in/x", plist), Map.of("A.kext/in", "Contents"))),
+                "below a file or a link");
+        assertRefused(Io.write(archive, Archives.zip(Map.of("notes", plist))), "holds no kext");
+        assertRefused(Io.write(archive, "plain text"), "holds no kext");
+    }
+
+    @Test
+    void whereNamesCannotBeSwappedInstallStillKeepsTheOldKext() {
+        Rig rig = new Rig(folder, Rig.watchedDisk((operation, file) -> {
+            if (operation.equals("exchange")) {
+                throw new Fault(Fault.Kind.UNSUPPORTED, file, "not supported", "");
+            }
+        }));
+        Path source = KextFixture.driver(VolumeFixture.AUDIO).version("2.0").writeTo(folder, Cpu.of(volume.release()));
+        String kept = rig.wiring
+                .installer()
+                .install(volume.settings(), source, rig.job())
+                .get(0)
+                .kept();
+        assertThat(Io.text(volume.infoPlist(VolumeFixture.AUDIO))).contains("2.0");
+        assertThat(Io.text(Path.of(kept, "Contents/Info.plist"))).contains("audiod");
+    }
+}

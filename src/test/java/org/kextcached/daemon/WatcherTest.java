@@ -1,0 +1,55 @@
+package org.kextcached.daemon;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.methvin.watcher.DirectoryChangeEvent;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.kextcached.fixture.DaemonProcess;
+import org.kextcached.fixture.Io;
+import org.kextcached.fixture.VolumeFixture;
+import org.kextcached.release.Release;
+
+class WatcherTest {
+    @TempDir
+    Path folder;
+
+    private final List<String> causes = new CopyOnWriteArrayList<>();
+
+    @Test
+    void anOverflowOrAnExceptionCountsAsAChangeAndWearsTheWatcherOut() throws IOException {
+        WatchList list = WatchList.of(VolumeFixture.snowLeopard(folder).settings(), Set.of(), Set.of());
+        List<Consumer<Watcher>> mishaps = List.of(
+                watcher -> watcher.onException(new NullPointerException()),
+                watcher -> watcher.onEvent(new DirectoryChangeEvent(
+                        DirectoryChangeEvent.EventType.OVERFLOW, false, null, null, 1, folder)));
+        for (Consumer<Watcher> mishap : mishaps) {
+            try (Watcher watcher = new Watcher(list, causes::add)) {
+                assertThat(watcher.serves(list)).isTrue();
+                mishap.accept(watcher);
+                assertThat(watcher.serves(list)).isFalse();
+            }
+        }
+        assertThat(causes).hasSize(2);
+    }
+
+    @Test
+    void whatAnUpdateWritesIsNoEventButATouchIs() throws IOException {
+        VolumeFixture volume = VolumeFixture.create(folder, Release.LEOPARD);
+        try (Watcher watcher = new Watcher(WatchList.of(volume.settings(), Set.of(), Set.of()), causes::add)) {
+            volume.update().expect(0);
+            Io.write(volume.extensions().resolve(".DS_Store"), "litter");
+            Io.touch(volume.extensions());
+            DaemonProcess.patiently().until(() -> !causes.isEmpty());
+            assertThat(causes).containsOnly("/System/Library/Extensions changed");
+            assertThat(watcher.serves(WatchList.of(volume.settings(), Set.of(), Set.of())))
+                    .isTrue();
+        }
+    }
+}

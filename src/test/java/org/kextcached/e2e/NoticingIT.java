@@ -1,0 +1,261 @@
+package org.kextcached.e2e;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Duration;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.kextcached.fixture.Code;
+import org.kextcached.fixture.Cpu;
+import org.kextcached.fixture.DaemonProcess;
+import org.kextcached.fixture.Io;
+import org.kextcached.fixture.KextFixture;
+import org.kextcached.fixture.Rig;
+import org.kextcached.fixture.Run;
+import org.kextcached.fixture.VolumeFixture;
+import org.kextcached.host.PosixDisk;
+import org.kextcached.host.Root;
+import org.kextcached.release.Release;
+import org.kextcached.update.VolumeLock;
+
+/** The packaged daemon, with an empty environment, and the ways in which people change kexts. */
+class NoticingIT {
+    @TempDir
+    Path folder;
+
+    private VolumeFixture volume;
+    private DaemonProcess daemon;
+
+    @BeforeEach
+    void createVolume() {
+        volume = VolumeFixture.snowLeopard(folder.resolve("Système HD"));
+    }
+
+    @AfterEach
+    void stopDaemon() {
+        daemon.close();
+        assertThat(daemon.log()).doesNotContain("internal error");
+    }
+
+    private void start(double settle, Object... more) {
+        int before = daemon == null ? 0 : daemon.lines("up to date").size();
+        daemon = new DaemonProcess(
+                folder,
+                Stream.concat(Stream.of("-z", "--settle", settle, "--volume", volume.root()), Stream.of(more))
+                        .toArray());
+        daemon.awaitLines("up to date", before + 1);
+    }
+
+    /** Waits, without prompting the daemon, until the caches are what a clean build gives. */
+    private void awaitCurrent() {
+        Object wanted = volume.cleanBuild(folder.resolve("clean"));
+        DaemonProcess.patiently().untilAsserted(() -> {
+            assertThat(volume.caches()).as("%s", daemon.log()).isEqualTo(wanted);
+            kextctl("status").expect(0);
+        });
+    }
+
+    private Run kextctl(Object... arguments) {
+        return Run.command(
+                "kextctl",
+                Stream.concat(Stream.of("--state-dir", folder.resolve("state")), Stream.of(arguments))
+                        .toArray());
+    }
+
+    private void overwriteExecutable(int seed) {
+        Code code = new Code()
+                .definesClass(VolumeFixture.DISK, VolumeFixture.FAMILY)
+                .filler(100, seed);
+        Io.write(volume.executable(VolumeFixture.DISK), Cpu.fat(Cpu.of(volume.release()), code::build));
+    }
+
+    @Test
+    void anExecutableOverwrittenInPlaceWithTheDaemonRunningOrStopped() {
+        start(0.1);
+        overwriteExecutable(1);
+        awaitCurrent();
+        assertThat(daemon.terminate()).isZero();
+        overwriteExecutable(2);
+        start(0.1);
+        awaitCurrent();
+    }
+
+    @Test
+    void aKextThatIsCopiedSlowly() {
+        start(0.1);
+        Io.write(volume.infoPlist("Slow"), KextFixture.driver("Slow").plist());
+        daemon.awaitLines("its executable Slow is missing", 1);
+        volume.add(KextFixture.driver("Slow"));
+        awaitCurrent();
+        assertThat(volume.cached()).contains("Slow");
+    }
+
+    @Test
+    void aThousandTouchesAreOneJob() {
+        start(2);
+        volume.add(KextFixture.driver("New"));
+        IntStream.range(0, 1000).forEach(i -> Io.touch(volume.extensions()));
+        awaitCurrent();
+        daemon.awaitLines(DaemonProcess.UPDATED, 2);
+        assertThat(daemon.lines(DaemonProcess.UPDATED)).hasSize(2);
+    }
+
+    @Test
+    void touchesWithoutEndStillGetARebuild() {
+        start(
+                2,
+                "--config",
+                Io.write(
+                        folder.resolve("settings.plist"),
+                        "<dict><key>LongestWaitSeconds</key><integer>3</integer></dict>"));
+        volume.add(KextFixture.driver("New"));
+        DaemonProcess.patiently().untilAsserted(() -> {
+            Io.touch(volume.extensions());
+            assertThat(volume.cached()).contains("New");
+        });
+    }
+
+    @Test
+    void fiveThousandFilesAtOnceAndThenAnEditOfOne() {
+        start(0.5);
+        Path source = folder.resolve("source");
+        for (int i = 0; i < 1000; i++) {
+            Path bundle = new KextFixture("Bulk" + i).required("Root").writeTo(source, List.of());
+            IntStream.range(0, 4).forEach(n -> Io.write(bundle.resolve("Contents/note" + n), ""));
+        }
+        Run.system("cp", "-R", source + "/.", volume.extensions()).expect(0);
+        DaemonProcess.patiently()
+                .untilAsserted(() -> assertThat(volume.cached()).hasSize(1002));
+        Io.edit(volume.infoPlist("Bulk999"), "1.0</string>", "2.0</string>");
+        daemon.awaitLines("updated org.example.Bulk999 2.0", 1);
+    }
+
+    @Test
+    void aReplacedFolderALinkedKextAndAnEditedBootCachesFile() {
+        start(0.1);
+        Path next = Io.copy(volume.extensions(), folder.resolve("next"));
+        KextFixture.driver("Linked").writeTo(volume.path("opt"), Cpu.of(volume.release()));
+        Io.link(next.resolve("Linked.kext"), Path.of("/opt/Linked.kext"));
+        Io.move(volume.extensions(), folder.resolve("previous"));
+        Io.move(next, volume.extensions());
+        awaitCurrent();
+        overwriteExecutable(1);
+        awaitCurrent();
+        Io.edit(volume.path("opt/Linked.kext/Contents/Info.plist"), "IOPCIDevice", "IOUSBDevice");
+        awaitCurrent();
+        Io.edit(volume.bootCaches(), "Extensions.mkext", "Other.mkext");
+        DaemonProcess.patiently().until(() -> Files.exists(volume.cache().resolveSibling("Other.mkext")));
+    }
+
+    @Test
+    void aBootCachesFileThatAppearsLaterAndACacheThatIsDeleted() {
+        Path aside = Io.move(volume.path("usr"), folder.resolve("usr"));
+        daemon = new DaemonProcess(folder, "-z", "--settle", 0.1, "--volume", volume.root());
+        daemon.awaitLines("waiting for it to appear", 1);
+        Io.move(aside, volume.path("usr"));
+        awaitCurrent();
+        daemon.awaitLines(DaemonProcess.UPDATED, 1);
+        kextctl("wait", volume.root()).expect(0);
+        Io.delete(volume.cache());
+        awaitCurrent();
+    }
+
+    @Test
+    void a105VolumeThatIsLeftAloneGetsNoFurtherJob() {
+        volume = VolumeFixture.create(folder.resolve("leopard"), Release.LEOPARD);
+        start(0.1, "--helper", Io.folder(folder.resolve("helper")), "-v", 2);
+        String log = daemon.log();
+        await().during(Duration.ofSeconds(5))
+                .atMost(Duration.ofMinutes(1))
+                .until(() -> daemon.log().equals(log));
+        kextctl("status").expect(0);
+    }
+
+    @Test
+    void aChangeThatIsStillSettlingAtSigtermIsFoundAtTheNextStart() {
+        start(3600, "-v", 2);
+        volume.add(KextFixture.driver("New"));
+        daemon.awaitLines("waiting for quiet", 1);
+        assertThat(kextctl("status").expect(1).out()).contains("queue: settling");
+        assertThat(daemon.terminate()).isZero();
+        start(3600);
+        assertThat(volume.cached()).contains("New");
+    }
+
+    @Test
+    void theHundredthUpdateIsServedLikeTheFirst() {
+        start(0);
+        for (int i = 1; i <= 100; i++) {
+            String name = "Kext" + i;
+            Io.move(new KextFixture(name).required("Root").writeTo(folder, List.of()), volume.kext(name));
+            DaemonProcess.patiently().until(() -> volume.cached().contains(name));
+        }
+        assertThat(volume.cached()).hasSize(102);
+    }
+
+    @Test
+    void waitDoesNotWaitForQuietAndADeadDaemonsSocketIsHarmless() {
+        start(3600);
+        Path socket = folder.resolve("state/control.sock");
+        assertThat(Io.get(() -> Files.getPosixFilePermissions(socket)))
+                .isEqualTo(PosixFilePermissions.fromString("rw-------"));
+        volume.add(KextFixture.driver("First"));
+        kextctl("wait", volume.root()).expect(0);
+        assertThat(daemon.log()).contains("kextctl asked for an update", "added org.example.First");
+        daemon.close();
+        volume.add(KextFixture.driver("Second"));
+        assertThat(socket).exists();
+        kextctl("wait", volume.root()).expect(0);
+        assertThat(volume.cached()).contains("First", "Second");
+        start(3600);
+        assertThat(kextctl("status").expect(0).out()).contains("running as pid " + daemon.pid());
+    }
+
+    @Test
+    void aVolumeThatIsStuckOrFailingDelaysNoOtherAndItsErrorOutlivesARestart() {
+        VolumeFixture stuck = VolumeFixture.snowLeopard(folder.resolve("stuck"));
+        VolumeFixture failing = VolumeFixture.snowLeopard(folder.resolve("failing"));
+        Io.folder(failing.cache());
+        Rig rig = new Rig(folder, new PosixDisk());
+        VolumeLock lock = rig.wiring.updater().lock(Root.at(stuck.root()), rig.job());
+        start(0.1, "--volume", stuck.root(), "--volume", failing.root());
+        daemon.awaitLines("which is held by a test", 1);
+        daemon.awaitLines("trying again in 15 s", 1);
+        assertThat(volume.cached()).contains(VolumeFixture.DISK);
+        assertThat(daemon.terminate()).isZero();
+        lock.close();
+        start(0.1, "--volume", failing.root());
+        assertThat(kextctl("status").expect(1).out()).contains("a folder stands where this file belongs");
+        assertThat(kextctl("wait", failing.root()).expect(1).err()).contains("a folder stands where this file belongs");
+    }
+
+    @Test
+    void sighupRereadsTheConfigurationAndABadOneChangesNothing() {
+        String head =
+                "<dict><key>DiscoverVolumes</key><false/><key>Authenticate</key><false/><key>SettleSeconds</key><integer>0</integer>";
+        Path settings = Io.write(folder.resolve("settings.plist"), head + "</dict>");
+        daemon = new DaemonProcess(folder, "--config", settings);
+        daemon.awaitLines("started", 1);
+        DaemonProcess.patiently().until(() -> Files.exists(folder.resolve("state/control.sock")));
+        Io.write(
+                settings,
+                head + "<key>Volumes</key><array><dict><key>Path</key><string>" + volume.root()
+                        + "</string></dict></array></dict>");
+        daemon.signal("HUP");
+        awaitCurrent();
+        Io.write(settings, "<dict><key>Volume</key><array/></dict>");
+        daemon.signal("HUP");
+        daemon.awaitLines("keeping the old configuration", 1);
+        overwriteExecutable(1);
+        awaitCurrent();
+    }
+}

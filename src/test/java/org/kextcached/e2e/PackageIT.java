@@ -1,0 +1,156 @@
+package org.kextcached.e2e;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.io.File;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.kextcached.base.Slice;
+import org.kextcached.fixture.DaemonProcess;
+import org.kextcached.fixture.Io;
+import org.kextcached.fixture.Run;
+import org.kextcached.fixture.SampleVolume;
+import org.kextcached.fixture.VolumeFixture;
+import org.kextcached.plist.Document;
+import org.kextcached.release.Release;
+
+/** The tree in target/dist, its archive and its service files. */
+class PackageIT {
+    @TempDir
+    Path folder;
+
+    @Test
+    void theLaunchdJobsOwnArgumentsRunTheMainJobInAnEmptyEnvironment() {
+        VolumeFixture volume =
+                new VolumeFixture(Io.copy(Path.of("testdata/volume"), folder.resolve("volume")), Release.SNOW_LEOPARD);
+        Path helper = Io.folder(folder.resolve("helper"));
+        Path root = folder.resolve("root");
+        assertThat(Run.packaged("kextctl", "service", "install", "--manager", "launchd", "--root", root)
+                        .expect(0)
+                        .out())
+                .contains("tail -F /var/log/kextcached/kextcached.log");
+        Io.write(root.resolve("etc/kextcached/kextcached.plist"), """
+                <dict><key>SettleSeconds</key><real>0.2</real><key>DiscoverVolumes</key><false/><key>Authenticate</key><false/>
+                <key>StateDirectory</key><string>%s</string><key>Volumes</key><array><dict>
+                <key>Path</key><string>%s</string><key>Helpers</key><string>%s</string></dict></array></dict>
+                """.formatted(
+                        folder.resolve("state"), volume.root(), helper));
+        List<String> job = Document.read(
+                        Slice.of(Io.read(root.resolve("Library/LaunchDaemons/org.kextcached.daemon.plist"))))
+                .dict()
+                .strings("ProgramArguments");
+        ProcessBuilder command = Run.launcher(
+                "kextcached",
+                job.stream()
+                        .skip(1)
+                        .map(word -> word.startsWith("/") ? root + word : word)
+                        .toArray());
+        command.command().set(0, job.get(0));
+        try (DaemonProcess daemon = new DaemonProcess(
+                command.directory(new File("/")), root.resolve("var/log/kextcached/kextcached.log"))) {
+            daemon.awaitLines(DaemonProcess.UPDATED, 1);
+            Io.move(
+                    Io.copy(Path.of("testdata/extra/RaidDriver.kext"), folder.resolve("RaidDriver.kext")),
+                    volume.kext("RaidDriver"));
+            Io.touch(volume.extensions());
+            daemon.awaitLines(DaemonProcess.UPDATED, 2);
+            assertThat(daemon.log())
+                    .containsSubsequence(
+                            "RaidDriver.kext changed",
+                            "stale (kexts changed)",
+                            "added org.example.RaidDriver 1.0",
+                            "Extensions.mkext (",
+                            "KextIdentifiers.plist.gz (",
+                            "kernelcache_x86_64.01004001 (",
+                            "wrote com.apple.boot.R",
+                            "bootstamp",
+                            DaemonProcess.UPDATED);
+            assertThat(VolumeFixture.kextsIn(
+                            helper.resolve("com.apple.boot.R/" + VolumeFixture.STARTUP + "/Extensions.mkext")))
+                    .contains("RaidDriver");
+            assertThat(daemon.terminate()).isZero();
+        }
+    }
+
+    @Test
+    void systemdAcceptsTheUnit() {
+        assumeTrue(Run.system("systemd-analyze", "--version").status() == 0, "needs systemd-analyze");
+        Run.packaged("kextctl", "service", "install", "--manager", "systemd", "--root", folder)
+                .expect(0);
+        assertThat(Run.system(
+                                "systemd-analyze",
+                                "verify",
+                                "--man=no",
+                                folder.resolve("etc/systemd/system/kextcached.service"))
+                        .expect(0)
+                        .err())
+                .doesNotContain("kextcached.service");
+    }
+
+    @Test
+    void theArchiveRunsFromAPathWithSpacesAndThroughALink() {
+        String archive = Io.names(Path.of("target")).stream()
+                .filter(name -> name.endsWith(".tar.gz"))
+                .findFirst()
+                .orElseThrow();
+        Path place = Io.folder(folder.resolve("my tools"));
+        Run.system("tar", "-xzf", Path.of("target", archive), "-C", place).expect(0);
+        Path tree = place.resolve(archive.replace(".tar.gz", ""));
+        for (String name : List.of("kextcached", "kextcache", "kextctl", "mkextunpack")) {
+            ProcessBuilder command = Run.launcher(name, "--version");
+            command.command()
+                    .set(
+                            0,
+                            Io.link(folder.resolve("links/my-" + name), tree.resolve("bin/" + name))
+                                    .toString());
+            assertThat(Run.of(command).expect(0).out()).matches(name + " \\d+\\.\\d+\\.\\d+\n");
+            assertThat(Io.text(tree.resolve("share/man/man8/" + name + ".8"))).contains(".SH OPTIONS", "\\-version");
+            assertThat(Io.text(tree.resolve("share/bash-completion/completions/" + name)))
+                    .contains("-version");
+        }
+    }
+
+    @Test
+    void aMissingOrOldJavaGetsOneLine() {
+        ProcessBuilder command = Run.launcher("kextcache", "-h");
+        command.environment().put("JAVA_HOME", folder.toString());
+        assertThat(Run.of(command).expect(69).errors())
+                .singleElement()
+                .asString()
+                .contains("needs Java 17 or later, but found none");
+        Io.chmod(
+                Io.write(folder.resolve("bin/java"), "#!/bin/sh\necho 'java version \"1.8.0_202\"' >&2\n"),
+                "rwxr-xr-x");
+        assertThat(Run.of(command).expect(69).errors())
+                .singleElement()
+                .asString()
+                .contains("but found 1.8.0_202");
+    }
+
+    @Test
+    void theLogRotates() {
+        Path log = Io.write(folder.resolve("logs (100%)/daemon.log"), "old\n".repeat(1_500_000));
+        try (DaemonProcess daemon = new DaemonProcess(log.getParent(), "--volume", folder.resolve("absent"))) {
+            DaemonProcess.patiently().until(() -> Files.exists(log.resolveSibling("daemon.log.1")));
+            daemon.awaitLines("absent: cannot open it", 1);
+        }
+        assertThat(Run.packaged("kextcached", "--log", folder, "--volume", folder.resolve("absent"))
+                        .expect(71)
+                        .errors())
+                .singleElement()
+                .asString()
+                .contains("cannot start the log");
+    }
+
+    @Test
+    void theSampleIsWhatItsGeneratorMakes() {
+        SampleVolume.write(folder);
+        for (String part : List.of("volume", "extra")) {
+            assertThat(Io.contents(Path.of("testdata", part))).isEqualTo(Io.contents(folder.resolve(part)));
+        }
+    }
+}
