@@ -38,7 +38,9 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
     /** {@code cached} is whether the file on the volume holds the kext at present. */
     public record Verdict(String cache, Arch arch, boolean included, boolean cached, String reason) {}
 
-    /** A kext and the libraries that it names. A library that was shown before has none; {@code problem} may be empty. */
+    /**
+     * A kext and the libraries that it names. A library that was shown before has none; {@code problem} may be empty.
+     */
     public record Node(String identifier, String version, String problem, List<Node> libraries) {}
 
     /** {@code name} is an identifier, or the name of a bundle. */

@@ -49,6 +49,8 @@ public final class Service {
     }
 
     /**
+     * Where and how to install.
+     *
      * @param live whether {@code root} is the running system, whose service manager is to be told
      * @param home the installed tree
      * @param javaHome a Java that the launcher would not find by itself

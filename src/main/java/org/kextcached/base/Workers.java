@@ -90,7 +90,7 @@ public final class Workers {
             results.add(new CompletableFuture<>());
         }
         AtomicInteger next = new AtomicInteger();
-        Supplier<Boolean> drain = () -> {
+        Runnable drain = () -> {
             for (int i = next.getAndIncrement(); i < items.size(); i = next.getAndIncrement()) {
                 try {
                     checkAbandoned();
@@ -100,13 +100,15 @@ public final class Workers {
                     next.set(items.size());
                 }
             }
-            return true;
         };
         List<CompletableFuture<Boolean>> others = new ArrayList<>();
         for (int i = 1; i < Math.min(threads, items.size()); i++) {
-            others.add(start(drain));
+            others.add(start(() -> {
+                drain.run();
+                return true;
+            }));
         }
-        drain.get();
+        drain.run();
         others.forEach(Workers::finish);
         List<R> values = new ArrayList<>(items.size());
         for (CompletableFuture<R> result : results) {

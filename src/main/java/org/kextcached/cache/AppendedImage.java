@@ -162,7 +162,9 @@ final class AppendedImage implements KernelImage {
         return info;
     }
 
-    /** The personalities of early-boot kexts whose code is not in the image, so that the kernel can still ask for them. */
+    /**
+     * The personalities of early-boot kexts whose code is not in the image, so that the kernel can still ask for them.
+     */
     private List<Dict> loosePersonalities(Linker.Result link) {
         List<Kext> codeless = link.kexts().stream()
                 .filter(kext -> kext.file() == null)

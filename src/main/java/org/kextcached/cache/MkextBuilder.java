@@ -23,7 +23,9 @@ import org.kextcached.plist.KernelXml;
 import org.kextcached.plist.Plist;
 import org.kextcached.release.Release;
 
-/** Builds one architecture's mkext archive. Every item is unpacked again and compared before the archive is given out. */
+/**
+ * Builds one architecture's mkext archive. Every item is unpacked again and compared before the archive is given out.
+ */
 public final class MkextBuilder {
     private static final int BOOTER_LIMIT = 16 << 20;
 

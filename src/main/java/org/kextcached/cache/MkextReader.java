@@ -53,7 +53,9 @@ public final class MkextReader {
         });
     }
 
-    /** A format 1 record whose plist is damaged goes to {@code onBadRecord} and is skipped, as a kernel would skip it. */
+    /**
+     * A format 1 record whose plist is damaged goes to {@code onBadRecord} and is skipped, as a kernel would skip it.
+     */
     public static Contents read(Slice archive, Consumer<Malformed> onBadRecord) {
         MkextReader reader = new MkextReader(archive, onBadRecord);
         List<Contents.Member> kexts =

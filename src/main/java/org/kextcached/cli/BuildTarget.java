@@ -12,7 +12,9 @@ import org.kextcached.update.KernelFiles;
 import org.kextcached.volume.SystemVersion;
 import org.kextcached.volume.Volume;
 
-/** The system that a direct build is for. It comes from the options, the volume or the kernel, and never from the host. */
+/**
+ * The system that a direct build is for. It comes from the options, the volume or the kernel, and never from the host.
+ */
 final class BuildTarget {
     private final Root root;
     private final boolean isVolume;

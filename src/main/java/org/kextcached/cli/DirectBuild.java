@@ -36,7 +36,9 @@ import org.kextcached.update.Job;
 import org.kextcached.update.StateFolder;
 import org.kextcached.update.VolumeLock;
 
-/** Everything that kextcache does apart from updating a volume: the caches that its options name, from the kexts given. */
+/**
+ * Everything that kextcache does apart from updating a volume: the caches that its options name, from the kexts given.
+ */
 final class DirectBuild {
     private final Arguments arguments;
     private final Terminal terminal;

@@ -130,13 +130,15 @@ final class DirectPrelink {
                 "this host has no loaded kexts for -r; list them with -loaded-kexts FILE");
         boolean addsToFilters = release.has(Release.Trait.LOADED_KEXTS_ADD_TO_FILTERS);
         if (loaded == null && !addsToFilters) {
-            log.warn(
-                    "this host has no loaded kexts, so those for a local boot are taken; -loaded-kexts FILE lists others");
+            log.warn("this host has no loaded kexts, so those for a local boot are taken; -loaded-kexts FILE"
+                    + " lists others");
         }
         return (isSystem && (loaded == null || addsToFilters) ? filter.withLocalRoot() : filter).withLoaded(loaded);
     }
 
-    /** Up to 10.6 a file holds one architecture. Only 10.6 has it in the default name, and can so have several files. */
+    /**
+     * Up to 10.6 a file holds one architecture. Only 10.6 has it in the default name, and can so have several files.
+     */
     private List<Arch> architectures() {
         boolean single = release.layout() == Release.Layout.IN_PLACE
                 || (release.layout() == Release.Layout.LINK_STATE && named.isPresent());

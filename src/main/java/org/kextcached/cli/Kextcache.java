@@ -54,7 +54,9 @@ final class Kextcache {
         this.terminal = terminal;
     }
 
-    /** The options as picocli describes them. It is used for help, the manual page and completion, never for parsing. */
+    /**
+     * The options as picocli describes them. It is used for help, the manual page and completion, never for parsing.
+     */
     static CommandLine.Model.CommandSpec specification() {
         CommandLine.Model.CommandSpec spec =
                 CommandLine.Model.CommandSpec.create().name("kextcache");

@@ -31,8 +31,8 @@ import picocli.CommandLine.Option;
         sortOptions = false,
         sortSynopsis = false,
         versionProvider = Options.VersionText.class,
-        footer =
-                "%nIt stays in the foreground. SIGHUP rereads the configuration and checks every volume; SIGTERM ends it.")
+        footer = "%nIt stays in the foreground. SIGHUP rereads the configuration and checks every volume;"
+                + " SIGTERM ends it.")
 final class Kextcached implements Callable<Integer> {
     /** One {@code --volume} with the {@code --helper} options that follow it. */
     static final class Served {
@@ -98,7 +98,7 @@ final class Kextcached implements Callable<Integer> {
     private boolean trusts;
 
     @CommandLine.Mixin
-    private final Options.Help help = new Options.Help();
+    final Options.Help help = new Options.Help();
 
     @CommandLine.Spec
     private CommandLine.Model.@Nullable CommandSpec spec;

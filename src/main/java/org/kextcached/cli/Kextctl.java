@@ -30,7 +30,9 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.ScopeType;
 
-/** The kextctl command. Each verb asks the daemon for a volume's settings if one is running, and works without it too. */
+/**
+ * The kextctl command. Each verb asks the daemon for a volume's settings if one is running, and works without it too.
+ */
 @Command(
         name = "kextctl",
         description = "Check, explain and change the kexts and caches of a volume.",
@@ -75,7 +77,7 @@ final class Kextctl {
     private boolean json;
 
     @CommandLine.Mixin
-    private final Options.Help help = new Options.Help();
+    final Options.Help help = new Options.Help();
 
     private final Terminal terminal;
     private @Nullable Situation situation;

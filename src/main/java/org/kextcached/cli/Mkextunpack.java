@@ -53,7 +53,7 @@ final class Mkextunpack implements Callable<Integer> {
     private Path file = Path.of("");
 
     @CommandLine.Mixin
-    private final Options.Help help = new Options.Help();
+    final Options.Help help = new Options.Help();
 
     private final Terminal terminal;
     private final Set<String> takenNames = new HashSet<>();

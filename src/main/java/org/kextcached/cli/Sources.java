@@ -51,7 +51,9 @@ record Sources(List<Repository> repositories, List<Bundle> bundles) {
         return sum.value();
     }
 
-    /** The times of a boot cache: after the first folder (from 10.9, the newest) and the kernel. None without a folder. */
+    /**
+     * The times of a boot cache: after the first folder (from 10.9, the newest) and the kernel. None without a folder.
+     */
     SafeWriter.@Nullable Times times(Release release, List<CacheTimes.Source> kernel) {
         if (repositories.isEmpty()) {
             return null;

@@ -1,6 +1,5 @@
 package org.kextcached.compress;
 
-import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.Queue;
@@ -42,7 +41,7 @@ final class Chunks {
     }
 
     /** One thread's encoder and the buffer that it checks in. */
-    private record Tools(Encoder encoder, byte[] buffer) {}
+    private record Tools(Encoder encoder, Slice buffer) {}
 
     Sink encode(Slice input, Workers workers) {
         Queue<Tools> spare = new ConcurrentLinkedQueue<>();
@@ -51,7 +50,8 @@ final class Chunks {
                 .toList();
         List<Slice> parts = workers.map(starts, from -> {
             Tools tools = Objects.requireNonNullElseGet(
-                    spare.poll(), () -> new Tools(encoders.get(), new byte[Math.min(input.length(), history + SIZE)]));
+                    spare.poll(),
+                    () -> new Tools(encoders.get(), Slice.of(new byte[Math.min(input.length(), history + SIZE)])));
             Slice part = encodeChecked(input, from, Math.min(input.length(), from + SIZE), tools);
             spare.add(tools);
             return part;
@@ -66,10 +66,12 @@ final class Chunks {
         Slice part = tools.encoder.encode(input.array(), origin, origin + from, origin + to);
         int before = Math.min(from, history);
         int end = before + to - from;
-        System.arraycopy(input.array(), origin + from - before, tools.buffer, 0, before);
+        tools.buffer.put(0, input.slice(from - before, before, "the history"));
         Malformed.unless(
-                decoder.decodeChunk(part, tools.buffer, before, end)
-                        && Arrays.equals(tools.buffer, before, end, input.array(), origin + from, origin + to),
+                decoder.decodeChunk(part, tools.buffer.array(), before, end)
+                        && tools.buffer
+                                .slice(before, to - from, "a chunk")
+                                .sameBytes(input.slice(from, to - from, "a chunk")),
                 "its compressed form does not read back");
         return part;
     }

@@ -78,7 +78,7 @@ final class LzssDecoder {
                     Words.put(out, to + 16, Words.get(out, source + 16));
                 }
             } else if (to - source == 1) {
-                long run = (out[source] & 0xffL) * 0x0101010101010101L;
+                long run = (out[source] & 0xffL) * Words.EVERY_BYTE;
                 Words.put(out, to, run);
                 Words.put(out, to + 8, run);
                 Words.put(out, to + 16, run);

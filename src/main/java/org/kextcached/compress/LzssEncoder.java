@@ -61,7 +61,7 @@ final class LzssEncoder implements Chunks.Encoder {
     }
 
     private static int hash(int bytes) {
-        return bytes * 0x9e3779b1 >>> (32 - HASH_BITS);
+        return (bytes * 0x9e3779b1) >>> (32 - HASH_BITS);
     }
 
     private void remember(int from, int to) {

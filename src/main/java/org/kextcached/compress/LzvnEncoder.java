@@ -45,7 +45,7 @@ final class LzvnEncoder implements Chunks.Encoder {
     }
 
     private int hash(int at) {
-        return (int) Words.get(data, at) * 0x9e3779b1 >>> (32 - HASH_BITS);
+        return ((int) Words.get(data, at) * 0x9e3779b1) >>> (32 - HASH_BITS);
     }
 
     private void remember(int from, int to) {

@@ -6,6 +6,8 @@ import java.nio.ByteOrder;
 
 /** Unaligned little-endian access, several bytes at a time. */
 final class Words {
+    static final long EVERY_BYTE = 0x0101010101010101L;
+
     private static final VarHandle LONGS = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
 
     private Words() {}
@@ -21,7 +23,8 @@ final class Words {
     /** How many bytes two words begin with in common, given their exclusive or, which is not 0. */
     static int equalBytes(long difference) {
         // Long.numberOfTrailingZeros is a chain of branches under the quick compiler; this counts the mask's bytes.
-        return (int) ((((difference & -difference) - 1) >>> 7 & 0x0101010101010101L) * 0x0101010101010101L >>> 56);
+        long below = (difference & -difference) - 1;
+        return (int) ((((below >>> 7) & EVERY_BYTE) * EVERY_BYTE) >>> 56);
     }
 
     /** How many bytes agree at two places, up to {@code most}. */

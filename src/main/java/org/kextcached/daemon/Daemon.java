@@ -14,7 +14,6 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
-import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import javax.inject.Inject;
 import org.kextcached.base.Fault;
@@ -39,8 +38,7 @@ public final class Daemon {
     private final Updater updater;
     private final Host host;
     private final StateFolder stateFolder;
-    private final LongSupplier millis = () -> System.nanoTime() / 1_000_000;
-    private final JobSlots slots = new JobSlots(Runtime.getRuntime().availableProcessors(), millis);
+    private final JobSlots slots = new JobSlots(Runtime.getRuntime().availableProcessors(), Daemon::millis);
     private final BlockingQueue<Request> requests = new LinkedBlockingQueue<>();
     private final Map<Path, VolumeAgent> agents = new ConcurrentHashMap<>();
     private final List<VolumeAgent> leaving = new ArrayList<>();
@@ -50,6 +48,10 @@ public final class Daemon {
         this.updater = updater;
         this.host = host;
         this.stateFolder = stateFolder;
+    }
+
+    private static long millis() {
+        return System.nanoTime() / 1_000_000;
     }
 
     /** May be called from any thread, as may {@link #stop}. */
@@ -130,7 +132,8 @@ public final class Daemon {
             }
         }
         wanted.forEach((path, settings) -> agents.computeIfAbsent(path, fresh -> {
-            VolumeAgent agent = new VolumeAgent(settings, configuration, updater, slots, millis, log.about(path));
+            VolumeAgent agent =
+                    new VolumeAgent(settings, configuration, updater, slots, Daemon::millis, log.about(path));
             log.about(path)
                     .info("watching" + (settings.helpers().isEmpty() ? "" : ", with helpers " + settings.helpers()));
             agent.start(cause);
@@ -147,8 +150,8 @@ public final class Daemon {
 
     private void shutDown(Log log) {
         List.copyOf(agents.keySet()).forEach(this::dismiss);
-        long deadline = millis.getAsLong() + SHUTDOWN_PATIENCE.toMillis();
-        while (!leaving.stream().allMatch(VolumeAgent::hasEnded) && millis.getAsLong() < deadline) {
+        long deadline = millis() + SHUTDOWN_PATIENCE.toMillis();
+        while (!leaving.stream().allMatch(VolumeAgent::hasEnded) && millis() < deadline) {
             ThisProcess.pause(Duration.ofMillis(20));
         }
         log.info("stopped; any change that was still waiting will be found at the next start");

@@ -33,6 +33,8 @@ public final class DaemonLog implements Log {
     }
 
     /**
+     * Starts Logback.
+     *
      * @param file where to log; standard error if empty
      * @param layout a logback.xml to use in place of the built-in one
      */

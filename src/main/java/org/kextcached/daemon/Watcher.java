@@ -42,13 +42,15 @@ final class Watcher implements AutoCloseable, DirectoryChangeListener {
                 .logger(NOPLogger.NOP_LOGGER)
                 .listener(this)
                 .build();
-        CompletableFuture<Void> running = watcher.watchAsync(task -> Workers.startThread("kext-watcher", task));
+        CompletableFuture<Void> running = watcher.watchAsync(task -> Workers.startThread("kext-watcher", () -> {
+            task.run();
+            lose("the watcher stopped");
+        }));
         if (running.isCompletedExceptionally()) {
             close();
             throw new IOException(running.handle((nothing, failure) -> String.valueOf(failure.getMessage()))
                     .join());
         }
-        CompletableFuture<Void> unused = running.whenComplete((nothing, failure) -> lose("the watcher stopped"));
     }
 
     private void visit(Path folder, FileTreeVisitor.Callback onFolder, int depth) throws IOException {

@@ -107,7 +107,9 @@ public final class Examiner {
         return all;
     }
 
-    /** Why the kext is unusable whatever its libraries are: it is invalid, lacks the architecture, or is not authentic. */
+    /**
+     * Why the kext is unusable whatever its libraries are: it is invalid, lacks the architecture, or is not authentic.
+     */
     public Optional<Rejection> ownFault(Kext kext, boolean authenticate) {
         List<Finding> fatal = Finding.fatal(validation(kext));
         if (!fatal.isEmpty() && !isValid(kext)) {

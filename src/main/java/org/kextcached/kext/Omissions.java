@@ -26,6 +26,8 @@ public final class Omissions {
     private Omissions() {}
 
     /**
+     * The messages, in the order in which their causes first appear.
+     *
      * @param outcome what became of the kexts, such as "left out"
      * @param architectures how many were built; a cause that hits only some names them
      */

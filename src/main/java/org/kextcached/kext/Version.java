@@ -11,7 +11,8 @@ public final class Version implements Comparable<Version> {
     private static final int LONGEST = 19;
     private static final int RELEASE_STAGE = 9;
     private static final Pattern FORM = Pattern.compile(
-            "(\\d{1,4})(?:\\.(\\d{0,2})(?:\\.(?:(\\d\\d)\\.|(\\d{0,2})))?)?(?:(d|a|b|fc|f)(\\d{1,3}))?(?:[ \\t\\r\\n]\\p{ASCII}*)?");
+            "(\\d{1,4})(?:\\.(\\d{0,2})(?:\\.(?:(\\d\\d)\\.|(\\d{0,2})))?)?(?:(d|a|b|fc|f)(\\d{1,3}))?(?:["
+                    + " \\t\\r\\n]\\p{ASCII}*)?");
 
     private final long number;
 

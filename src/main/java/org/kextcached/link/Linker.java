@@ -32,6 +32,8 @@ import org.kextcached.release.Release;
  */
 public final class Linker {
     /**
+     * A finished link.
+     *
      * @param images the linked images, back to back, each a whole number of pages
      * @param kexts in load order
      * @param rejected the roots that did not link

@@ -16,7 +16,7 @@ final class LongIndex {
     }
 
     private int slot(long key) {
-        int slot = (int) (key * 0x9e3779b97f4a7c15L >>> shift);
+        int slot = (int) ((key * 0x9e3779b97f4a7c15L) >>> shift);
         while (values[slot] != 0 && keys[slot] != key) {
             slot = (slot + 1) & (keys.length - 1);
         }

@@ -133,7 +133,9 @@ final class BootLoss {
         }
     }
 
-    /** Whether a kext that stays in an old mkext could load from the present one, as far as the failing library goes. */
+    /**
+     * Whether a kext that stays in an old mkext could load from the present one, as far as the failing library goes.
+     */
     private static boolean losesLibrary(Rejection kept, Set<String> heldNames) {
         return kept.stage() == Finding.Stage.DEPENDENCIES
                 ? kept.root().findings().stream().allMatch(finding -> heldNames.contains(finding.missingLibrary()))

@@ -17,7 +17,9 @@ import org.kextcached.volume.Volume;
 /** Apple's record of which version of each boot file was last copied to the helpers: an empty file with its ctime. */
 final class Bootstamps {
     private static final String FOLDER = "/System/Library/Caches/com.apple.bootstamps";
-    /** Generated UUIDs begin with "KCTD", so that one is never mistaken for the file system's, even with our state lost. */
+    /**
+     * Generated UUIDs begin with "KCTD", so that one is never mistaken for the file system's, even with our state lost.
+     */
     private static final String GENERATED = "4B435444-";
 
     private static final int MODE = 0755;
@@ -60,7 +62,9 @@ final class Bootstamps {
         return volume.root().locate(FOLDER).child(uuid);
     }
 
-    /** The times that each stamp should have. Taken before copying, so that a change during the copy shows next time. */
+    /**
+     * The times that each stamp should have. Taken before copying, so that a change during the copy shows next time.
+     */
     Map<Location, SafeWriter.Times> sample() {
         Map<Location, SafeWriter.Times> stamps = new LinkedHashMap<>();
         boolean usesModified = volume.release().has(Release.Trait.STAMPS_HOLD_MODIFICATION_TIME);

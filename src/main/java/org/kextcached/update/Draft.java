@@ -18,9 +18,9 @@ import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Kext;
 
 /**
- * All that the reading passes of an update yield: the bytes of every output, what to tell the user, and whether to hold.
- * Making one needs no lock and says nothing, so the daemon makes it while it is still waiting for quiet. It is used only
- * if a later survey, under the lock, finds everything as it was.
+ * All that the reading passes of an update yield: the bytes of every output, what to tell the user, and whether to
+ * hold. Making one needs no lock and says nothing, so the daemon makes it while it is still waiting for quiet. It is
+ * used only if a later survey, under the lock, finds everything as it was.
  */
 public final class Draft {
     private final String basis;
@@ -86,7 +86,9 @@ public final class Draft {
         };
     }
 
-    /** A Mac's own kernel keeps its list of kexts, so whoever adds a boot driver should hear that it is not in there. */
+    /**
+     * A Mac's own kernel keeps its list of kexts, so whoever adds a boot driver should hear that it is not in there.
+     */
     private static Stream<String> missingFromMacKernels(List<Bundle> added, List<Build.Product> products) {
         Set<String> names = products.get(0).kexts().values().stream()
                 .flatMap(List::stream)
@@ -96,11 +98,11 @@ public final class Draft {
         return products.stream()
                 .map(Build.Product::output)
                 .filter(output -> output.kexts() != null && !output.kexts().containsAll(names))
-                .map(
-                        output -> Text.advice(
-                                output.file() + " was made by a Mac and keeps its own list of kexts, without "
-                                        + Text.some(names, 8),
-                                "If that Mac needs them to boot, delete the file; it will boot from the mkext and make a new one"));
+                .map(output -> Text.advice(
+                        output.file() + " was made by a Mac and keeps its own list of kexts, without "
+                                + Text.some(names, 8),
+                        "If that Mac needs them to boot, delete the file; it will boot from the"
+                                + " mkext and make a new one"));
     }
 
     boolean fits(Plan plan) {

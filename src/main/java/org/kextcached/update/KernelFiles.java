@@ -3,7 +3,6 @@ package org.kextcached.update;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
@@ -30,9 +29,10 @@ public final class KernelFiles {
     }
 
     /** Starts on a kernel while the kexts are being read. Any fault is met again, and reported, when it is used. */
+    @SuppressWarnings("FutureReturnValueIgnored")
     void readAhead(String path, List<Arch> architectures, Workers workers) {
         for (Arch arch : architectures) {
-            CompletableFuture<Kernel> unused = workers.start(() -> kernel(path, arch));
+            workers.start(() -> kernel(path, arch));
         }
     }
 

@@ -26,7 +26,9 @@ final class MountedHelper implements AutoCloseable {
         return Root.onHost(helper).status().filter(Status::isBlockDevice).isPresent();
     }
 
-    /** The caller holds the volume's lock if the helper is a device, so a mount of ours that is found is a dead run's. */
+    /**
+     * The caller holds the volume's lock if the helper is a device, so a mount of ours that is found is a dead run's.
+     */
     static MountedHelper open(Path helper, boolean readOnly, Host host) {
         if (!isDevice(helper)) {
             return new MountedHelper(host, Root.at(helper), false);

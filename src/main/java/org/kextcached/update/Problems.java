@@ -15,7 +15,10 @@ import org.kextcached.host.Root;
 import org.kextcached.host.SafeWriter;
 import org.kextcached.plist.Dict;
 
-/** Remembers why the last update of a volume failed or was held: on the volume, or on the host if the volume cannot take it. */
+/**
+ * Remembers why the last update of a volume failed or was held: on the volume, or on the host if the volume cannot take
+ * it.
+ */
 public final class Problems {
     /** {@code attempts} counts the updates in a row that ended this way. */
     public record Problem(boolean isHold, String message, long attempts, String time) {}

@@ -2,6 +2,7 @@ package org.kextcached.update;
 
 import java.time.Duration;
 import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -113,7 +114,7 @@ public record Survey(
      * fingerprint.
      */
     Duration timeUntilTrusted(Instant now) {
-        Duration tick = newestChange.getNano() == 0 ? COARSE_TICK : FINE_TICK;
+        Duration tick = newestChange.equals(newestChange.truncatedTo(ChronoUnit.SECONDS)) ? COARSE_TICK : FINE_TICK;
         Duration left = Duration.between(now, newestChange.plus(tick));
         return left.isNegative() || left.compareTo(tick) > 0 ? Duration.ZERO : left;
     }

@@ -43,8 +43,8 @@ public final class Updater {
     }
 
     /**
-     * Builds ahead of an update, on the job's workers, without the lock and without a word. Empty if there is nothing to
-     * build, or if anything goes wrong: the update will meet that again, and report it.
+     * Builds ahead of an update, on the job's workers, without the lock and without a word. Empty if there is nothing
+     * to build, or if anything goes wrong: the update will meet that again, and report it.
      */
     public Optional<Draft> draft(VolumeSettings settings, Job job, @Nullable Draft earlier) {
         CompletableFuture<Optional<Draft>> work = job.workers().start(() -> {

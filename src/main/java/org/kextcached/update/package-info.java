@@ -1,4 +1,6 @@
-/** Brings a volume up to date: survey, plan, build, publish, helper partitions, bootstamps, and the lock around them. */
+/**
+ * Brings a volume up to date: survey, plan, build, publish, helper partitions, bootstamps, and the lock around them.
+ */
 @NullMarked
 package org.kextcached.update;
 

@@ -15,7 +15,8 @@ import org.kextcached.plist.Fields;
 import org.kextcached.release.Release;
 
 /**
- * A volume's bootcaches.plist: its primary cache, and the files that its helper partitions need. Paths are the volume's.
+ * A volume's bootcaches.plist: its primary cache, and the files that its helper partitions need. Paths are the
+ * volume's.
  *
  * @param misc files that are read before the booter runs; the label is apart
  * @param required files of the R/P/S set that must exist, apart from the primary cache and the boot configuration

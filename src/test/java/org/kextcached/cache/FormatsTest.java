@@ -120,7 +120,10 @@ class FormatsTest {
                         .readAllBytes());
     }
 
-    /** The fixture kernel's __TEXT ends at 0x…201000, and its __LINKEDIT within the page at 0x…202000, or 0x2000 in the file. */
+    /**
+     * The fixture kernel's __TEXT ends at 0x…201000, and its __LINKEDIT within the page at 0x…202000, or 0x2000 in the
+     * file.
+     */
     @Test
     void a106KernelIsFollowedByKextsLinkStatesAndPlist() {
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
@@ -219,8 +222,8 @@ class FormatsTest {
                         "<key>OSKextIdentifierCacheVersion</key><integer>1</integer>",
                         "<string>System.kext/Contents/PlugIns/IOKit.kext</string>");
         assertThat(gunzip(caches.resolve("IOKitPersonalities_i386.ioplist.gz")))
-                .startsWith(
-                        "<array><dict><key>CFBundleIdentifier</key><string>org.example.AudioDriver</string><key>IOClass</key>")
+                .startsWith("<array><dict><key>CFBundleIdentifier</key><string>org.example.AudioDriver</string>"
+                        + "<key>IOClass</key>")
                 .endsWith("</array>\0");
         assertThat(gunzip(caches.resolve("KextPropertyValues_OSBundleHelper_x86_64.plist.gz")))
                 .startsWith("bplist00")

@@ -105,7 +105,8 @@ class KextctlTest {
                         .out())
                 .contains(
                         "Why: its OSBundleRequired is Local-Root",
-                        "  org.example.DiskDriver 1.0\n    com.apple.kpi.iokit 19.0\n    org.example.StorageFamily 1.0");
+                        "  org.example.DiskDriver 1.0\n    com.apple.kpi.iokit 19.0\n   "
+                                + " org.example.StorageFamily 1.0");
         assertThat(kextctl("explain", volume.root(), "AudioDriver").expect(0).out())
                 .contains("it has no OSBundleRequired", "set that key to Root or Local-Root");
         assertThat(kextctl("explain", volume.root(), "org.example.DiskDrvier")
@@ -140,8 +141,8 @@ class KextctlTest {
         JsonObject part = first(
                 json(kextctl("inspect", "--json", volume.prelinked(Cpu.X86_64)).expect(0)), "architectures");
         assertThat(part.toString())
-                .startsWith(
-                        "{\"arch\":\"x86_64\",\"format\":\"prelinked kernel, 10.6 layout\",\"compression\":\"lzss\",\"platform\":\"\",\"kexts\":[{\"identifier\"");
+                .startsWith("{\"arch\":\"x86_64\",\"format\":\"prelinked kernel, 10.6"
+                        + " layout\",\"compression\":\"lzss\",\"platform\":\"\",\"kexts\":[{\"identifier\"");
         assertThat(kextctl("inspect", volume.kernel()).expect(1).err()).contains("has no prelinked kexts");
     }
 

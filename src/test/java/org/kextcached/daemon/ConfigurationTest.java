@@ -38,10 +38,13 @@ class ConfigurationTest {
         Path helper = Io.folder(folder.resolve("helper"));
         Configuration configuration = load("""
                 <key>FormatVersion</key><integer>1</integer><key>SettleSeconds</key><real>0.5</real>
-                <key>LongestWaitSeconds</key><integer>9</integer><key>DiscoverVolumes</key><false/><key>Authenticate</key><true/>
-                <key>Verbosity</key><integer>2</integer><key>LogFile</key><string>/l</string><key>StateDirectory</key><string>/s</string>
+                <key>LongestWaitSeconds</key><integer>9</integer><key>DiscoverVolumes</key><false/>
+                <key>Authenticate</key><true/>
+                <key>Verbosity</key><integer>2</integer><key>LogFile</key><string>/l</string>
+                <key>StateDirectory</key><string>/s</string>
                 <key>Volumes</key><array><dict>
-                <key>Path</key><string>%s</string><key>Helpers</key><array><string>%s</string></array><key>Authenticate</key><false/>
+                <key>Path</key><string>%s</string><key>Helpers</key><array><string>%s</string></array>
+                <key>Authenticate</key><false/>
                 <key>UUID</key><string>0a1b2c3d-0000-4000-8000-00000000abcd</string><key>Name</key><string>Work</string>
                 <key>PlatformName</key><string>MacPro1,1</string><key>RootPath</key><string>\\mach_kernel</string>
                 <key>Release</key><string>10.6</string></dict></array>""".formatted(volume.root(), helper));
@@ -70,11 +73,15 @@ class ConfigurationTest {
     @CsvSource(
             delimiter = '|',
             value = {
-                "<key>SetleSeconds</key><integer>1</integer> | line 2: SetleSeconds is not a known key; the nearest is SettleSeconds",
-                "<key>SettleSeconds</key><integer>-1</integer> | line 2: SettleSeconds must be a number from 0 to 86400",
+                "<key>SetleSeconds</key><integer>1</integer> | line 2: SetleSeconds is not a known key; the"
+                        + " nearest is SettleSeconds",
+                "<key>SettleSeconds</key><integer>-1</integer> | line 2: SettleSeconds must be a number"
+                        + " from 0 to 86400",
                 "<key>Authenticate</key><string>no</string> | line 2: Authenticate must be <true/> or <false/>",
-                "<key>Volumes</key><array><dict><key>Path</key><string>here</string></dict></array> | must be an absolute path",
-                "<key>Volumes</key><array><dict><key>helper</key><string>/h</string></dict></array> | the nearest is Helpers",
+                "<key>Volumes</key><array><dict><key>Path</key><string>here</string></dict></array> | must"
+                        + " be an absolute path",
+                "<key>Volumes</key><array><dict><key>helper</key><string>/h</string></dict></array> | the"
+                        + " nearest is Helpers",
                 "<key>FormatVersion</key><integer>2</integer><key>Novelty</key><true/> | is newer than this kextcached"
             })
     void aMistakeIsNamedWithFileAndLine(String keys, String message) {

@@ -240,8 +240,8 @@ class NoticingIT {
 
     @Test
     void sighupRereadsTheConfigurationAndABadOneChangesNothing() {
-        String head =
-                "<dict><key>DiscoverVolumes</key><false/><key>Authenticate</key><false/><key>SettleSeconds</key><integer>0</integer>";
+        String head = "<dict><key>DiscoverVolumes</key><false/><key>Authenticate</key><false/>"
+                + "<key>SettleSeconds</key><integer>0</integer>";
         Path settings = Io.write(folder.resolve("settings.plist"), head + "</dict>");
         daemon = new DaemonProcess(folder, "--config", settings);
         daemon.awaitLines("started", 1);

@@ -34,7 +34,8 @@ class PackageIT {
                         .out())
                 .contains("tail -F /var/log/kextcached/kextcached.log");
         Io.write(root.resolve("etc/kextcached/kextcached.plist"), """
-                <dict><key>SettleSeconds</key><real>0.2</real><key>DiscoverVolumes</key><false/><key>Authenticate</key><false/>
+                <dict><key>SettleSeconds</key><real>0.2</real><key>DiscoverVolumes</key><false/>
+                <key>Authenticate</key><false/>
                 <key>StateDirectory</key><string>%s</string><key>Volumes</key><array><dict>
                 <key>Path</key><string>%s</string><key>Helpers</key><string>%s</string></dict></array></dict>
                 """.formatted(

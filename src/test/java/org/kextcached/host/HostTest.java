@@ -63,7 +63,8 @@ class HostTest {
     void onMacOsHelpersComeFromDiskutil() {
         answers.put(
                 "diskutil info /Volumes/A",
-                "   Device Identifier:  disk2\n   Volume Name:  A\n   Mount Point:  /Volumes/A\n   Volume UUID:  1111\n");
+                "   Device Identifier:  disk2\n   Volume Name:  A\n   Mount Point:  /Volumes/A\n   Volume"
+                        + " UUID:  1111\n");
         answers.put(
                 "diskutil appleRAID list disk2",
                 "#  Device Node  UUID  Status\n0  disk0s2  AAAA  Online\n1  disk1s2  BBBB  Online\n");

@@ -55,7 +55,9 @@ class ExaminerTest {
     @CsvSource(
             delimiter = '|',
             value = {
-                "CFBundleIdentifier | <string>a234567890123456789012345678901234567890123456789012345678901234</string> | 1 to 63 bytes",
+                "CFBundleIdentifier |"
+                        + " <string>a2345678901234567890123456789012"
+                        + "34567890123456789012345678901234</string> | 1 to 63 bytes",
                 "CFBundleVersion | <string>v1</string> | is not a version",
                 "OSBundleCompatibleVersion | <string>1.1</string> | is above CFBundleVersion",
                 "OSKernelResource | <string>yes</string> | must be <true/> or <false/>",
@@ -65,8 +67,10 @@ class ExaminerTest {
                 "OSBundleRequired | <true/> | unknown value",
                 "CFBundleExecutable | <string>Other</string> | its executable Other is missing",
                 "CFBundleExecutable | <string>../../../../mach_kernel</string> | plain name",
-                "IOKitPersonalities | <dict><key>P</key><dict/></dict> | IOKitPersonalities->P->IOClass must name a class",
-                "IOKitPersonalities | <dict><key>P</key><dict><key>r</key><real>1</real></dict></dict> | <real> or a <date>",
+                "IOKitPersonalities | <dict><key>P</key><dict/></dict> | IOKitPersonalities->P->IOClass"
+                        + " must name a class",
+                "IOKitPersonalities | <dict><key>P</key><dict><key>r</key><real>1</real></dict></dict> |"
+                        + " <real> or a <date>",
                 "OSBundleRequired | <string>Sometimes</string> | loads",
                 "CFBundlePackageType | <string>BNDL</string> | loads",
                 "Built | <date>2009-01-01T00:00:00Z</date> | loads"

@@ -17,7 +17,8 @@ import org.kextcached.release.Release;
 /**
  * Every value here is worked by hand. In the 32-bit kext, linked at 0x400000, the kernel's order turns the sections
  * round: __cstring moves from 0 to 0x401040 and __text from 0x20 to 0x401000. The field is at 0x28 before and 0x401008
- * after, and _IOLog is at 0x100800. In the 64-bit kext the field is at 0xffffff7f80400808 and _IOLog at 0xffffff8000200800.
+ * after, and _IOLog is at 0x100800. In the 64-bit kext the field is at 0xffffff7f80400808 and _IOLog at
+ * 0xffffff8000200800.
  */
 class RelocationTest {
     private static final int FIELD = 8;

@@ -35,8 +35,10 @@ class DocumentTest {
                 "<string>a&amp;b &lt;&gt;'\"</string> | <string>a&amp;b &lt;&gt;'\"</string>",
                 "<plist><dict/></plist> junk | <dict></dict>",
                 "<data> AQ ID </data> | <data>AQID</data>",
-                "<array><string ID=\"1\">x</string><data IDREF=\"1\"/></array> | <array><string>x</string><string>x</string></array>",
-                "<dict><key>b</key><true/><key>a</key><set/></dict> | <dict><key>a</key><set></set><key>b</key><true/></dict>"
+                "<array><string ID=\"1\">x</string><data IDREF=\"1\"/></array> | <array><string>x</string>"
+                        + "<string>x</string></array>",
+                "<dict><key>b</key><true/><key>a</key><set/></dict> | <dict><key>a</key><set></set>"
+                        + "<key>b</key><true/></dict>"
             })
     void readsTheKernelsDialectAndWritesItsCompactForm(String xml, String written) {
         assertThat(read(xml).kernelObjection()).isEmpty();

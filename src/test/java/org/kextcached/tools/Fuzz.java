@@ -11,7 +11,9 @@ import org.kextcached.base.Workers;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.Run;
 
-/** Runs Jazzer on each {@link FuzzTarget}, one for each core at a time, with a 256 MiB heap. It works in target/fuzz. */
+/**
+ * Runs Jazzer on each {@link FuzzTarget}, one for each core at a time, with a 256 MiB heap. It works in target/fuzz.
+ */
 public final class Fuzz {
     private static FuzzTarget target;
 

@@ -210,9 +210,9 @@ public enum FuzzTarget {
     }
 
     private static List<byte[]> plistSeeds() {
-        String dialect =
-                "<dict><key>a</key><set ID=\"1\"><integer size=\"32\">0x1f</integer><data>AQID</data></set><key>b</key><set IDREF=\"1\"/>"
-                        + "<key>c</key><string>&lt;&#65;<![CDATA[&]]></string><key>d</key><real>1.5</real></dict>";
+        String dialect = "<dict><key>a</key><set ID=\"1\"><integer size=\"32\">0x1f</integer><data>AQID</data></set>"
+                + "<key>b</key><set IDREF=\"1\"/>"
+                + "<key>c</key><string>&lt;&#65;<![CDATA[&]]></string><key>d</key><real>1.5</real></dict>";
         String driver = KextFixture.driver("Disk").plist();
         return List.of(
                 dialect.getBytes(UTF_8),

@@ -19,8 +19,8 @@ import org.kextcached.host.ThisProcess;
 import org.kextcached.release.Release;
 
 /**
- * Makes 2,000 random changes to 20 volumes under the packaged daemon, killing and restarting it in the first half. Every
- * cache and helper must end equal to a clean build, and the last daemon must not grow. It needs Linux, for /proc.
+ * Makes 2,000 random changes to 20 volumes under the packaged daemon, killing and restarting it in the first half.
+ * Every cache and helper must end equal to a clean build, and the last daemon must not grow. It needs Linux, for /proc.
  */
 public final class Soak {
     private static final int VOLUMES = 20;

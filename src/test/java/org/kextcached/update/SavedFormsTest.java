@@ -104,7 +104,8 @@ class SavedFormsTest {
     @CsvSource(
             delimiter = '|',
             value = {
-                "<key>BooterPaths</key> | <key>BootPaths</key> | line 9: BootPaths is not a known key; the nearest is BooterPaths",
+                "<key>BooterPaths</key> | <key>BootPaths</key> | line 9: BootPaths is not a known key; the"
+                        + " nearest is BooterPaths",
                 "<key>Path</key> | <key>Where</key> | Path is missing",
                 "<string>i386</string> | <string>i368</string> | unknown name i368",
                 "<string>/mach_kernel</string> | <true/> | AdditionalPaths must be an array of strings",

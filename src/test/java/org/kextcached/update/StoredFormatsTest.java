@@ -25,19 +25,23 @@ class StoredFormatsTest {
             <key>Helpers</key><array><string>/mnt/helper</string></array>
             <key>Warnings</key><array><string>left out a</string></array>
             <key>Kexts</key><dict><key>/E/A.kext</key><dict>
-              <key>Name</key><string>a</string><key>Version</key><string>1.0</string><key>Fingerprint</key><integer>-5</integer>
+              <key>Name</key><string>a</string><key>Version</key><string>1.0</string>
+              <key>Fingerprint</key><integer>-5</integer>
             </dict></dict>
             <key>Outputs</key><dict>
               <key>/skipped</key><dict><key>Skipped</key><string>no kernel</string></dict>
               <key>/cache</key><dict>
-                <key>Digest</key><string>9-cbf43926e3069283</string><key>Ownership</key><string>owner 0:0 and mode 0644</string>
+                <key>Digest</key><string>9-cbf43926e3069283</string>
+                <key>Ownership</key><string>owner 0:0 and mode 0644</string>
                 <key>Critical</key><array><dict>
-                  <key>Arch</key><string>i386</string><key>Identifier</key><string>a</string><key>Path</key><string>/E/A.kext</string>
+                  <key>Arch</key><string>i386</string><key>Identifier</key><string>a</string>
+                  <key>Path</key><string>/E/A.kext</string>
                 </dict></array>
               </dict>
             </dict>
             <key>MacKernels</key><dict><key>/kernel</key><dict>
-              <key>Arch</key><string>ppc</string><key>Kexts</key><array><string>a</string></array><key>Machine</key><data>%s</data>
+              <key>Arch</key><string>ppc</string><key>Kexts</key><array><string>a</string></array>
+              <key>Machine</key><data>%s</data>
             </dict></dict>
             </dict></plist>
             """.formatted("TWFj" + "A".repeat(423) + "=");
@@ -83,14 +87,16 @@ class StoredFormatsTest {
         store("last-good/7/0-cache", "123456789");
         store("last-good/7/manifest.plist", """
                 <dict><key>FormatVersion</key><integer>1</integer><key>Caches</key><dict><key>/cache</key><dict>
-                <key>File</key><string>0-cache</string><key>Digest</key><string>9-cbf43926e3069283</string></dict></dict></dict>""");
+                <key>File</key><string>0-cache</string>
+                <key>Digest</key><string>9-cbf43926e3069283</string></dict></dict></dict>""");
         assertThat(LastGood.read(Root.at(folder)).get("/cache").copy()).isEqualTo("123456789".getBytes(US_ASCII));
     }
 
     @Test
     void problemOfVersion1() {
         store("problem.plist", """
-                <dict><key>FormatVersion</key><integer>1</integer><key>Held</key><true/><key>Message</key><string>why</string>
+                <dict><key>FormatVersion</key><integer>1</integer><key>Held</key><true/>
+                <key>Message</key><string>why</string>
                 <key>Attempts</key><integer>3</integer><key>Time</key><string>2026-01-02T03:04:05Z</string></dict>""");
         assertThat(new Problems(null, new StateFolder(folder), null).read(Root.at(folder)))
                 .contains(new Problems.Problem(true, "why", 3, "2026-01-02T03:04:05Z"));
