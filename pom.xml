@@ -132,6 +132,12 @@
         <directory>launchd</directory>
       </resource>
     </resources>
+    <testResources>
+      <testResource>
+        <directory>src/test/resources</directory>
+        <filtering>true</filtering>
+      </testResource>
+    </testResources>
     <plugins>
       <plugin>
         <artifactId>maven-clean-plugin</artifactId>
@@ -185,6 +191,7 @@
         <configuration>
           <environmentVariables>
             <LC_ALL>C.UTF-8</LC_ALL>
+            <KEXTCACHED_CONFIG>${project.build.testOutputDirectory}/test-settings.plist</KEXTCACHED_CONFIG>
           </environmentVariables>
         </configuration>
       </plugin>
@@ -202,6 +209,7 @@
         <configuration>
           <environmentVariables>
             <LC_ALL>C.UTF-8</LC_ALL>
+            <KEXTCACHED_CONFIG>${project.build.testOutputDirectory}/test-settings.plist</KEXTCACHED_CONFIG>
           </environmentVariables>
         </configuration>
       </plugin>

@@ -16,9 +16,8 @@
 
   <appender name="file" class="ch.qos.logback.core.rolling.RollingFileAppender">
     <file>${log.file}</file>
-    <rollingPolicy class="ch.qos.logback.core.rolling.FixedWindowRollingPolicy">
-      <fileNamePattern>${log.pattern}.%i</fileNamePattern>
-      <maxIndex>5</maxIndex>
+    <rollingPolicy class="org.kextcached.daemon.NumberedRollover">
+      <keep>5</keep>
     </rollingPolicy>
     <triggeringPolicy class="ch.qos.logback.core.rolling.SizeBasedTriggeringPolicy">
       <maxFileSize>5MB</maxFileSize>

@@ -106,10 +106,6 @@ public final class Slice {
         return width == 8 ? i64(offset) : u32(offset);
     }
 
-    public void put8(long offset, int value) {
-        data[index(offset, 1)] = (byte) value;
-    }
-
     public void put32(long offset, long value) {
         int at = index(offset, 4);
         int little = bigEndian ? Integer.reverseBytes((int) value) : (int) value;

@@ -86,7 +86,7 @@ final class DirectPrelink {
                     symbolFiles.addAll(symbolFiles(link, folder.locate(architectures.size() > 1 ? arch.name() : ""))));
             log.progress("linked " + Text.count(link.kexts().size(), "kext") + " for " + arch);
         }
-        if (!kernel.requireStatus().equals(kernelStatus)) {
+        if (!kernelStatus.isUnchanged(kernel.requireStatus())) {
             throw new Stop(
                     Exit.SOURCE_CHANGED, kernel + " changed during the build, so nothing was written. Run it again.");
         }

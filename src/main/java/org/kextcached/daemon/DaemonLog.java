@@ -44,7 +44,6 @@ public final class DaemonLog implements Log {
         String path = file.map(one -> one.toAbsolutePath().toString()).orElse("");
         context.putProperty("appender", file.isPresent() ? "file" : "console");
         context.putProperty("log.file", path);
-        context.putProperty("log.pattern", path.replaceAll("[%(]", "\\\\$0"));
         JoranConfigurator configurator = new JoranConfigurator();
         configurator.setContext(context);
         try (InputStream xml = layout.isPresent()

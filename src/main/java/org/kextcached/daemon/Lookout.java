@@ -1,8 +1,11 @@
 package org.kextcached.daemon;
 
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -11,11 +14,14 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Log;
 import org.kextcached.base.Text;
+import org.kextcached.release.Release;
 import org.kextcached.update.Outcome;
 import org.kextcached.update.VolumeSettings;
 
 /** Notices changes on one volume, by file events and by polling. Only its volume's thread may call it. */
 final class Lookout implements AutoCloseable {
+    private static final int POLLED_ENTRIES = 40;
+
     private final VolumeSettings settings;
     private final Consumer<String> onChange;
     private final Log log;
@@ -70,9 +76,26 @@ final class Lookout implements AutoCloseable {
             linkTargets = outcome.linkTargets();
             outputs = outcome.outputs();
         }
-        products = Pulse.of(
-                Stream.concat(outputs.stream(), settings.helpers().stream()).toList());
+        List<Path> written = new ArrayList<>(outputs);
+        Stream.concat(settings.helpers().stream(), Stream.of(settings.path().resolve(Release.BOOTSTAMPS.substring(1))))
+                .forEach(top -> written.addAll(firstEntries(top)));
+        products = Pulse.of(written);
         return newLinks;
+    }
+
+    /** A helper or the bootstamps, from the top down, as far as polling can afford. */
+    private static List<Path> firstEntries(Path top) {
+        List<Path> entries = new ArrayList<>(List.of(top));
+        for (int i = 0; i < entries.size() && entries.size() < POLLED_ENTRIES; i++) {
+            Path entry = entries.get(i);
+            String[] names =
+                    Files.isDirectory(entry, NOFOLLOW_LINKS) ? entry.toFile().list() : null;
+            Stream.of(names == null ? new String[0] : names)
+                    .limit(POLLED_ENTRIES)
+                    .map(entry::resolve)
+                    .forEach(entries::add);
+        }
+        return entries;
     }
 
     boolean getsEvents() {
@@ -90,8 +113,7 @@ final class Lookout implements AutoCloseable {
         inputs = inputsNow;
         products = productsNow;
         WatchList names = list;
-        return changed.map(
-                path -> (names == null ? path.toString() : names.describe(path).orElse(path.toString())) + " changed");
+        return changed.map(path -> (names == null ? path.toString() : names.name(path)) + " changed");
     }
 
     @Override

@@ -13,7 +13,7 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Workers;
 import org.kextcached.host.ThisProcess;
-import org.kextcached.update.Draft;
+import org.kextcached.update.HeadStart;
 import org.kextcached.update.Job;
 import org.kextcached.update.Outcome;
 import org.kextcached.update.Updater;
@@ -42,7 +42,7 @@ final class VolumeAgent {
     private Outcome.Result lastResult = Outcome.Result.CURRENT;
     private long lastSurvey;
     private long pollAt;
-    private @Nullable Draft draft;
+    private HeadStart headStart = HeadStart.NONE;
     private volatile @Nullable Job drafting;
 
     VolumeAgent(
@@ -186,7 +186,7 @@ final class VolumeAgent {
         Job job = begin("", Set.of(Job.Option.BACKGROUND));
         drafting = job;
         try {
-            draft = updater.draft(settings, job, draft).orElse(null);
+            headStart = updater.prepare(settings, job, headStart);
         } finally {
             drafting = null;
             end(job);
@@ -221,13 +221,16 @@ final class VolumeAgent {
         }
         lookout.beforeSurvey();
         Job job = begin(cause, Set.of(Job.Option.BACKGROUND));
-        Outcome outcome = updater.update(settings, job, draft);
-        draft = null;
-        end(job);
-        if (lookout.afterJob(outcome)) {
-            changed("a linked kext changed");
+        Outcome outcome = updater.update(settings, job, headStart);
+        headStart = HeadStart.NONE;
+        try {
+            if (lookout.afterJob(outcome)) {
+                changed("a linked kext changed");
+            }
+            report(outcome, announce);
+        } finally {
+            end(job);
         }
-        report(outcome, announce);
     }
 
     private synchronized Job begin(String cause, Set<Job.Option> options) {

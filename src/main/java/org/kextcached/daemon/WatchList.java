@@ -31,7 +31,6 @@ record WatchList(Path root, Set<Path> inputs, Set<Path> kextFolders, Set<Path> t
         Set<Path> kextFolders = new LinkedHashSet<>();
         Set<Path> trees = new LinkedHashSet<>(linkTargets);
         Set<Path> products = new LinkedHashSet<>(outputs);
-        products.addAll(settings.helpers());
         Path top = settings.path();
         inputs.add(top.resolve(BootCaches.PATH.substring(1)));
         try {
@@ -62,7 +61,7 @@ record WatchList(Path root, Set<Path> inputs, Set<Path> kextFolders, Set<Path> t
 
     /** What to call a change at a path, from the top of the volume; empty if it does not matter. */
     Optional<String> describe(Path changed) {
-        if (inputs.contains(changed) || products.contains(changed)) {
+        if (inputs.contains(changed)) {
             return Optional.of(name(changed));
         }
         return bundleOf(changed)
@@ -70,7 +69,7 @@ record WatchList(Path root, Set<Path> inputs, Set<Path> kextFolders, Set<Path> t
                 .map(this::name);
     }
 
-    private String name(Path path) {
+    String name(Path path) {
         return path.startsWith(root) ? "/" + root.relativize(path) : path.toString();
     }
 

@@ -9,17 +9,20 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Sink;
 
-/** Linux: the mount table, lsblk, mount and umount. */
+/** Linux: the mount table, lsblk, blkid, mount and umount. */
 public final class LinuxHost implements Host {
     private static final String APPLE_BOOT_GUID = "426f6f74-0000-11aa-aa11-00306543ecac";
     private static final String FINDER_INFO = "osx.com.apple.FinderInfo";
@@ -113,10 +116,10 @@ public final class LinuxHost implements Host {
         for (Device row : rows) {
             String partition = row.kind.equals("part") ? row.path : row.parent;
             devices.stream()
-                    .filter(device -> follows(device.path, partition) && isHelper(device))
+                    .filter(device -> follows(device.path, partition) && isHelper(probed(device)))
                     .forEach(device -> helpers.add(Path.of(device.path)));
         }
-        Device volume = rows.get(0);
+        Device volume = probed(rows.get(0));
         return new Facts(volume.uuid, volume.label, helpers.stream().distinct().toList(), volume.table.equals("mac"));
     }
 
@@ -133,8 +136,31 @@ public final class LinuxHost implements Host {
                 .toList();
     }
 
+    /** lsblk knows only what udev has recorded. Where that is nothing, as in a container, the device itself is read. */
+    private Device probed(Device device) {
+        if (!(device.uuid + device.partitionType).isEmpty()) {
+            return device;
+        }
+        Map<String, String> facts = new HashMap<>();
+        commands.run("blkid", "-p", "-o", "export", device.path)
+                .output()
+                .lines()
+                .map(line -> line.replaceAll("\\\\(.)", "$1").split("=", 2))
+                .forEach(pair -> facts.put(pair[0], pair[pair.length - 1]));
+        UnaryOperator<String> fact = name -> facts.getOrDefault(name, "");
+        return new Device(
+                device.path,
+                device.parent,
+                device.kind,
+                fact.apply("PART_ENTRY_TYPE"),
+                fact.apply("PART_ENTRY_NAME"),
+                fact.apply("LABEL"),
+                fact.apply("UUID"),
+                fact.apply("PART_ENTRY_SCHEME"));
+    }
+
     /** Whether a device is the partition numbered one after another, on the same disk. */
-    static boolean follows(String device, String partition) {
+    private static boolean follows(String device, String partition) {
         Matcher numbered = Pattern.compile("(.*\\D)(\\d{1,4})").matcher(partition);
         return numbered.matches() && device.equals(numbered.group(1) + (Integer.parseInt(numbered.group(2)) + 1));
     }

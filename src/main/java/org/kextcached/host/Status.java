@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.Map;
 import org.kextcached.base.Fingerprint;
@@ -14,6 +15,9 @@ import org.kextcached.base.Fingerprint;
 /** What lstat tells of a file. */
 public record Status(
         int mode, int owner, int group, long size, long device, long inode, Instant modified, Instant changed) {
+    /** The coarsest that a file system keeps times. */
+    public static final Duration COARSEST_TICK = Duration.ofSeconds(2);
+
     private static final int TYPE = 0xf000;
     private static final String FIELDS = "unix:mode,uid,gid,size,dev,ino,lastModifiedTime,ctime";
 
@@ -56,6 +60,11 @@ public record Status(
 
     public boolean sameFile(Status other) {
         return device == other.device && inode == other.inode;
+    }
+
+    /** Whether a later status is of the same file, with nothing done to it in between. */
+    public boolean isUnchanged(Status later) {
+        return sameFile(later) && changed.equals(later.changed) && modified.equals(later.modified);
     }
 
     public String ownership() {

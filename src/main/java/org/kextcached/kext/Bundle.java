@@ -72,7 +72,11 @@ public final class Bundle {
      * @param named whether the user named it, rather than the folder that it is in
      */
     public static List<Bundle> scan(Location place, String path, boolean named) {
-        Bundle bundle = new Bundle(Entry.scan(place), path, place.toString(), named, null);
+        return of(Entry.scan(place, null, Instant.MIN), place, path, named);
+    }
+
+    static List<Bundle> of(Entry top, Location place, String path, boolean named) {
+        Bundle bundle = new Bundle(top, path, place.toString(), named, null);
         List<Bundle> all = new ArrayList<>(List.of(bundle));
         if (bundle.plugInFolder != null && !path.contains(SUFFIX + "/")) {
             for (Entry child : bundle.plugInFolder.children()) {

@@ -1,6 +1,7 @@
 package org.kextcached.kext;
 
 import java.nio.file.InvalidPathException;
+import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -20,10 +21,13 @@ import org.kextcached.host.Status;
 public record Entry(
         String name, Location location, @Nullable Status status, boolean isLink, List<Entry> children, String trouble) {
 
-    /** Scans a tree, within the limits on its size. */
-    static Entry scan(Location top) {
-        Scan scan = new Scan();
-        Entry entry = scan.entry(top);
+    /**
+     * Scans a tree, within the limits on its size. Every status is taken afresh, but a folder keeps the names that it
+     * had in an {@code earlier} scan if its status is the same and dates from before {@code settled}.
+     */
+    static Entry scan(Location top, @Nullable Entry earlier, Instant settled) {
+        Scan scan = new Scan(settled);
+        Entry entry = scan.entry(top, earlier);
         if (scan.count <= Limits.BUNDLE_ENTRIES) {
             return entry;
         }
@@ -55,9 +59,14 @@ public record Entry(
 
     private static final class Scan {
         private final Deque<Status> above = new ArrayDeque<>();
+        private final Instant settled;
         private int count;
 
-        Entry entry(Location place) {
+        Scan(Instant settled) {
+            this.settled = settled;
+        }
+
+        Entry entry(Location place, @Nullable Entry earlier) {
             String name = place.name();
             count++;
             try {
@@ -69,7 +78,8 @@ public record Entry(
                 }
                 boolean enter =
                         status.isFolder() && !(own.isLink() && above.stream().anyMatch(status::sameFile));
-                return new Entry(name, target, status, own.isLink(), enter ? children(target, status) : List.of(), "");
+                return new Entry(
+                        name, target, status, own.isLink(), enter ? children(target, status, earlier) : List.of(), "");
             } catch (Fault failure) {
                 return new Entry(name, place, null, false, List.of(), failure.reason());
             } catch (InvalidPathException notUtf8) {
@@ -77,20 +87,37 @@ public record Entry(
             }
         }
 
-        private List<Entry> children(Location folder, Status status) {
+        private List<Entry> children(Location folder, Status status, @Nullable Entry earlier) {
             if (above.size() >= Limits.FOLDER_DEPTH) {
                 throw new Fault(folder, "its folders nest over " + Limits.FOLDER_DEPTH + " deep", "");
             }
-            List<Location> places = folder.list();
-            List<Entry> children = new ArrayList<>(places.size());
+            List<Entry> known = earlier != null && hasSameNames(earlier, folder, status) ? earlier.children : null;
+            List<Location> places = known == null ? folder.list() : List.of();
+            List<Entry> children = new ArrayList<>();
             above.push(status);
-            for (Location place : places) {
-                if (count <= Limits.BUNDLE_ENTRIES && !isLitter(place.name())) {
-                    children.add(entry(place));
+            for (int i = 0; i < (known == null ? places : known).size() && count <= Limits.BUNDLE_ENTRIES; i++) {
+                if (known != null) {
+                    children.add(entry(known.get(i).location, known.get(i)));
+                } else if (!isLitter(places.get(i).name())) {
+                    children.add(entry(places.get(i), null));
                 }
             }
             above.pop();
             return children;
+        }
+
+        /** Links are excluded because an entry keeps only where they lead. */
+        private boolean hasSameNames(Entry earlier, Location folder, Status status) {
+            Status before = earlier.status;
+            if (before == null || earlier.isLink || !earlier.location.equals(folder) || !before.isUnchanged(status)) {
+                return false;
+            }
+            for (Entry child : earlier.children) {
+                if (child.isLink) {
+                    return false;
+                }
+            }
+            return status.changed().isBefore(settled);
         }
     }
 }

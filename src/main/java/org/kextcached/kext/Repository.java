@@ -1,7 +1,11 @@
 package org.kextcached.kext;
 
+import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Workers;
@@ -14,10 +18,23 @@ import org.kextcached.host.Status;
  * @param path what caches record as its path
  * @param status taken before the listing, so that a change during the scan leaves the caches stale
  * @param bundles in name order, each followed by its plug-ins
+ * @param scanned when the scan began, by the clock that gives files their times
  */
-public record Repository(String path, Location folder, Status status, List<Bundle> bundles) {
+public record Repository(String path, Location folder, Status status, List<Bundle> bundles, Instant scanned) {
 
     public static Repository scan(Location folder, String path, Workers workers) {
+        return scan(folder, path, workers, List.of());
+    }
+
+    /** With {@code earlier} scans, which spare it listing the folders in bundles that have not changed. */
+    public static Repository scan(Location folder, String path, Workers workers, List<Repository> earlier) {
+        Instant scanned = Instant.now();
+        Optional<Repository> before =
+                earlier.stream().filter(one -> one.folder.equals(folder)).findFirst();
+        Instant settled =
+                before.map(one -> one.scanned.minus(Status.COARSEST_TICK)).orElse(Instant.MIN);
+        Map<String, Entry> known = new HashMap<>();
+        before.ifPresent(one -> one.bundles.forEach(bundle -> known.put(bundle.path(), bundle.top())));
         Status status = folder.requireStatus();
         if (!status.isFolder()) {
             throw new Fault(folder, "it is neither a folder nor a kext", "Name a folder of kexts, or a .kext bundle");
@@ -30,12 +47,18 @@ public record Repository(String path, Location folder, Status status, List<Bundl
         }
         String prefix = path.endsWith("/") ? path : path + "/";
         List<Bundle> bundles = new ArrayList<>();
-        workers.map(places, place -> Bundle.scan(place, prefix + place.name(), false))
+        workers.map(
+                        places,
+                        place -> Bundle.of(
+                                Entry.scan(place, known.get(prefix + place.name()), settled),
+                                place,
+                                prefix + place.name(),
+                                false))
                 .forEach(bundles::addAll);
         if (bundles.size() > Limits.KEXTS) {
             throw new Fault(folder, "it holds over " + Limits.KEXTS + " kexts", "Remove some");
         }
-        return new Repository(path, folder, status, bundles);
+        return new Repository(path, folder, status, bundles, scanned);
     }
 
     public String relativePath(Bundle bundle) {

@@ -21,6 +21,8 @@ public enum Release {
     public static final String EXTENSIONS = "/System/Library/Extensions";
     public static final String KEXT_CACHES = "/System/Library/Caches/com.apple.kext.caches";
 
+    public static final String BOOTSTAMPS = "/System/Library/Caches/com.apple.bootstamps";
+
     /** How linked kexts are laid into a kernel. */
     public enum Layout {
         /** One __PRELINK segment that grows where it is. */

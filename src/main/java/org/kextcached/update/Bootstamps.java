@@ -16,7 +16,6 @@ import org.kextcached.volume.Volume;
 
 /** Apple's record of which version of each boot file was last copied to the helpers: an empty file with its ctime. */
 final class Bootstamps {
-    private static final String FOLDER = "/System/Library/Caches/com.apple.bootstamps";
     /**
      * Generated UUIDs begin with "KCTD", so that one is never mistaken for the file system's, even with our state lost.
      */
@@ -43,7 +42,7 @@ final class Bootstamps {
 
     /** A clone carries its original's folder too; the one written to last is the likelier. */
     private Optional<String> existing() {
-        return volume.root().locate(FOLDER).listIfFolder().stream()
+        return volume.root().locate(Release.BOOTSTAMPS).listIfFolder().stream()
                 .filter(folder -> VolumeSettings.isUuid(folder.name()) && folder.isFolder())
                 .max(Comparator.comparing(folder -> folder.requireStatus().modified()))
                 .map(Location::name);
@@ -59,7 +58,7 @@ final class Bootstamps {
     }
 
     Location folder() {
-        return volume.root().locate(FOLDER).child(uuid);
+        return volume.root().locate(Release.BOOTSTAMPS).child(uuid);
     }
 
     /**

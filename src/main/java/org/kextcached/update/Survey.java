@@ -35,20 +35,23 @@ public record Survey(
     private static final int BUILDER_REVISION = 1;
 
     private static final Duration FINE_TICK = Duration.ofMillis(20);
-    private static final Duration COARSE_TICK = Duration.ofSeconds(2);
 
     public static Survey of(VolumeSettings settings, Workers workers) {
+        return of(settings, workers, List.of());
+    }
+
+    static Survey of(VolumeSettings settings, Workers workers, List<Repository> earlier) {
         Volume volume = settings.open();
-        return of(volume, settings, VolumeState.read(volume.root()), workers);
+        return of(volume, settings, VolumeState.read(volume.root()), scan(volume, workers, earlier));
     }
 
     /** Looks at the inputs again; the recorded state cannot have changed under the lock. */
     Survey again(Workers workers) {
-        return of(settings.open(), settings, state, workers);
+        Volume now = settings.open();
+        return of(now, settings, state, scan(now, workers, repositories));
     }
 
-    private static Survey of(Volume volume, VolumeSettings settings, VolumeState state, Workers workers) {
-        List<Repository> repositories = scan(volume, workers);
+    private static Survey of(Volume volume, VolumeSettings settings, VolumeState state, List<Repository> repositories) {
         List<Output> outputs = Outputs.of(volume, settings, repositories, state);
         Fingerprint inputs = new Fingerprint()
                 .add(BUILDER_REVISION)
@@ -82,13 +85,13 @@ public record Survey(
     }
 
     /** Of several folders any but the system's own may be absent. */
-    private static List<Repository> scan(Volume volume, Workers workers) {
+    private static List<Repository> scan(Volume volume, Workers workers, List<Repository> earlier) {
         List<String> paths = volume.primary().extensionFolders();
         List<Repository> repositories = new ArrayList<>();
         for (String path : paths) {
             Location folder = volume.root().locate(path);
             if (path.equals(volume.primary().mainFolder()) || folder.exists()) {
-                repositories.add(Repository.scan(folder, path, workers));
+                repositories.add(Repository.scan(folder, path, workers, earlier));
             }
         }
         return repositories;
@@ -114,7 +117,8 @@ public record Survey(
      * fingerprint.
      */
     Duration timeUntilTrusted(Instant now) {
-        Duration tick = newestChange.equals(newestChange.truncatedTo(ChronoUnit.SECONDS)) ? COARSE_TICK : FINE_TICK;
+        Duration tick =
+                newestChange.equals(newestChange.truncatedTo(ChronoUnit.SECONDS)) ? Status.COARSEST_TICK : FINE_TICK;
         Duration left = Duration.between(now, newestChange.plus(tick));
         return left.isNegative() || left.compareTo(tick) > 0 ? Duration.ZERO : left;
     }

@@ -10,7 +10,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
-import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Slice;
@@ -52,9 +51,8 @@ final class Update {
         this.clock = clock;
     }
 
-    /** {@code ready} is a draft that was made beforehand, if any. */
-    Outcome refresh(@Nullable Draft ready) {
-        Plan plan = plan(job.has(Job.Option.FORCE));
+    Outcome refresh(HeadStart headStart) {
+        Plan plan = plan(job.has(Job.Option.FORCE), headStart);
         Survey survey = plan.survey();
         clearLeftovers(plan);
         if (plan.isCurrent()) {
@@ -72,6 +70,7 @@ final class Update {
                     .toList());
             return finish(survey, survey.state(), true);
         }
+        Draft ready = headStart.draft();
         if (ready != null && ready.fits(plan)) {
             return publish(plan, ready, survey);
         }
@@ -99,7 +98,7 @@ final class Update {
 
     Outcome rollBack() {
         lock.sign();
-        Plan plan = plan(false);
+        Plan plan = plan(false, HeadStart.NONE);
         Survey survey = plan.survey();
         clearLeftovers(plan);
         Map<String, Slice> copies = LastGood.read(survey.volume().root());
@@ -120,14 +119,15 @@ final class Update {
         return finish(survey, record(survey, written, KextChanges.seen(survey, catalog), List.of(), true), true);
     }
 
-    private Plan plan(boolean force) {
-        Plan plan = lock.runYielding(job, () -> planner.plan(Survey.of(settings, job.workers()), force));
+    private Plan plan(boolean force, HeadStart headStart) {
+        Plan plan = lock.runYielding(
+                job, () -> planner.plan(Survey.of(settings, job.workers(), headStart.repositories()), force));
         // Making 10.5's Caches folder changes the very time that the caches are judged by, so it comes first.
         for (Output output : plan.survey().outputs()) {
             if (output.kind() == Output.Kind.REPOSITORY
                     && !output.file().parent().exists()) {
                 writer.ensureFolder(output.file().parent());
-                return plan(force);
+                return plan(force, headStart);
             }
         }
         return plan;

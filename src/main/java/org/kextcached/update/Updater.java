@@ -2,7 +2,6 @@ package org.kextcached.update;
 
 import java.time.Clock;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -35,26 +34,27 @@ public final class Updater {
 
     /** One attempt to bring a volume up to date. It throws nothing. */
     public Outcome update(VolumeSettings settings, Job job) {
-        return update(settings, job, null);
+        return update(settings, job, HeadStart.NONE);
     }
 
-    public Outcome update(VolumeSettings settings, Job job, @Nullable Draft ready) {
-        return run(settings, job, update -> update.refresh(ready));
+    public Outcome update(VolumeSettings settings, Job job, HeadStart headStart) {
+        return run(settings, job, update -> update.refresh(headStart));
     }
 
     /**
-     * Builds ahead of an update, on the job's workers, without the lock and without a word. Empty if there is nothing
-     * to build, or if anything goes wrong: the update will meet that again, and report it.
+     * Surveys and builds ahead of an update, on the job's workers, without the lock and without a word. If anything
+     * goes wrong there is no head start: the update will meet that again, and report it.
      */
-    public Optional<Draft> draft(VolumeSettings settings, Job job, @Nullable Draft earlier) {
-        CompletableFuture<Optional<Draft>> work = job.workers().start(() -> {
+    public HeadStart prepare(VolumeSettings settings, Job job, HeadStart earlier) {
+        CompletableFuture<HeadStart> work = job.workers().start(() -> {
             Plan plan = Planner.planOutputs(Survey.of(settings, job.workers()), false);
-            if (!plan.rebuilds()) {
-                return Optional.empty();
+            Draft draft = earlier.draft();
+            if (draft == null || !draft.fits(plan)) {
+                draft = plan.rebuilds() ? new Draft(plan, job, clock) : null;
             }
-            return Optional.of(earlier != null && earlier.fits(plan) ? earlier : new Draft(plan, job, clock));
+            return new HeadStart(plan.survey().repositories(), draft);
         });
-        return work.exceptionally(failure -> Optional.empty()).join();
+        return work.exceptionally(failure -> HeadStart.NONE).join();
     }
 
     /** For a caller that waits: tries again when an attempt gave way, or its inputs changed under it. */
@@ -100,12 +100,11 @@ public final class Updater {
     private Outcome run(VolumeSettings settings, Job job, Function<Update, Outcome> work) {
         Root root = null;
         try {
-            root = Root.at(settings.path());
-            if (!Volume.isOsVolume(root)) {
-                return Outcome.of(Outcome.Result.NOT_AN_OS_VOLUME, root + " has no " + BootCaches.PATH);
+            if (!Volume.isOsVolume(Root.at(settings.path()))) {
+                return Outcome.of(Outcome.Result.NOT_AN_OS_VOLUME, settings.path() + " has no " + BootCaches.PATH);
             }
-            // A volume that is declined or not trusted gets no lock folder either.
-            settings.open();
+            // For a volume that is declined or not trusted nothing is stored: whoever opens it meets the same fault.
+            root = settings.open().root();
             return runLocked(root, settings, job, work);
         } catch (Abandoned stopped) {
             return Outcome.of(Outcome.Result.ABANDONED, "");

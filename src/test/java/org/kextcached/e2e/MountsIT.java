@@ -73,6 +73,8 @@ class MountsIT {
         Run attach = Run.system("losetup", "--find", "--show", "--partscan", image);
         assumeTrue(attach.status() == 0, "needs loop devices");
         undo.push(() -> Run.system("losetup", "--detach", attach.out().strip()));
+        // A kernel that was built without this partition scheme has to be told.
+        Run.system("partx", "--update", attach.out().strip());
         return attach.out().strip();
     }
 
@@ -190,7 +192,7 @@ class MountsIT {
         String own = format(disk + "p2");
         String other = format(disk + "p3");
         Path staged = mount("v", device);
-        assumeTrue(!host.describe(staged).helpers().isEmpty(), "lsblk does not give partition types here");
+        assumeTrue(!host.describe(staged).helpers().isEmpty(), "partition types cannot be read here");
         VolumeFixture volume = VolumeFixture.snowLeopard(staged);
         Run.system("umount", staged).expect(0);
         try (DaemonProcess daemon = new DaemonProcess(

@@ -164,9 +164,23 @@ class NoticingIT {
         Io.move(aside, volume.path("usr"));
         awaitCurrent();
         daemon.awaitLines(DaemonProcess.UPDATED, 1);
-        kextctl("wait", volume.root()).expect(0);
+        DaemonProcess.patiently().until(() -> kextctl("status").out().contains("queue: idle"));
         Io.delete(volume.cache());
         awaitCurrent();
+    }
+
+    @Test
+    void aDamagedHelperAndLostBootstampsAreMendedUnasked() {
+        Path helper = Io.folder(folder.resolve("helper"));
+        start(0.1, "--helper", helper);
+        for (Path lost : List.of(
+                helper.resolve("com.apple.boot.S/mach_kernel"),
+                volume.path("System/Library/Caches/com.apple.bootstamps"))) {
+            // Damage in the instant between a job's last line and its end is left to the periodic survey.
+            DaemonProcess.patiently().until(() -> kextctl("status").out().contains("queue: idle"));
+            Io.delete(lost);
+            awaitCurrent();
+        }
     }
 
     @Test

@@ -28,7 +28,11 @@ import org.kextcached.fixture.LargeVolume;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
+import org.kextcached.host.Location;
 import org.kextcached.host.PosixDisk;
+import org.kextcached.host.Root;
+import org.kextcached.kext.Bundle;
+import org.kextcached.kext.Repository;
 import org.kextcached.macho.Arch;
 
 class StalenessTest {
@@ -144,22 +148,46 @@ class StalenessTest {
     void aDraftIsPublishedOnlyIfNothingChangedSinceItWasMade() {
         Rig rig = new Rig(folder, new PosixDisk());
         Updater updater = rig.wiring.updater();
-        assertThat(updater.draft(volume.settings(), rig.job(), null)).isEmpty();
+        assertThat(updater.prepare(volume.settings(), rig.job(), HeadStart.NONE).draft())
+                .isNull();
         for (boolean overtaken : List.of(false, true)) {
             volume.add(KextFixture.driver("Early" + overtaken));
             Object before = Io.statuses(volume.root());
             rig.lines.clear();
-            Draft draft = updater.draft(volume.settings(), rig.job(), null).orElseThrow();
+            HeadStart headStart = updater.prepare(volume.settings(), rig.job(), HeadStart.NONE);
+            assertThat(headStart.draft()).isNotNull();
             assertThat(Io.statuses(volume.root())).isEqualTo(before);
             assertThat(rig.lines).isEmpty();
             if (overtaken) {
                 volume.add(KextFixture.driver("Late"));
             }
-            updater.update(volume.settings(), rig.job(), draft);
+            updater.update(volume.settings(), rig.job(), headStart);
             assertThat(rig.lines)
                     .filteredOn(line -> line.startsWith("added org.example.Early"))
                     .hasSize(1);
             assertCurrent();
+        }
+    }
+
+    @Test
+    void aScanThatReusesListingsStillSeesEveryChange() {
+        Location extensions = Root.onHost(volume.extensions());
+        List<Runnable> changes = List.of(
+                () -> {},
+                () -> Io.edit(volume.infoPlist(VolumeFixture.DISK), "1.0", "2.0"),
+                () -> Io.write(volume.kext(VolumeFixture.DISK).resolve("Contents/MacOS/Extra"), ""),
+                () -> Io.link(volume.kext(VolumeFixture.DISK).resolve("Contents/Link"), Path.of("MacOS")),
+                () -> Io.delete(volume.executable(VolumeFixture.DISK)));
+        for (Runnable change : changes) {
+            Repository before = Repository.scan(extensions, "/E", Workers.onAllCores());
+            Repository trusted = new Repository("/E", extensions, before.status(), before.bundles(), Instant.MAX);
+            change.run();
+            assertThat(Repository.scan(extensions, "/E", Workers.onAllCores(), List.of(trusted))
+                            .bundles())
+                    .extracting(Bundle::top)
+                    .isEqualTo(Repository.scan(extensions, "/E", Workers.onAllCores()).bundles().stream()
+                            .map(Bundle::top)
+                            .toList());
         }
     }
 
