@@ -10,7 +10,10 @@
   <patternset id="data" excludes="bin/*,libexec/*,lib/classes.*"/>
 
   <target name="lay-out">
-    <copy file="${top}/target/kextcached.jar" todir="${tree}/lib" overwrite="true"/>
+    <!-- Deleted rather than overwritten, which would crash a daemon that is running from this tree. -->
+    <delete file="${tree}/lib/kextcached.jar"/>
+    <delete dir="${tree}/lib/native"/>
+    <copy file="${top}/target/kextcached.jar" todir="${tree}/lib"/>
     <unzip src="${tree}/lib/jna-${jna.version}.jar" dest="${tree}/lib/native">
       <patternset includes="**/darwin-*/*,**/linux-x86-64/*,**/linux-aarch64/*"/>
     </unzip>

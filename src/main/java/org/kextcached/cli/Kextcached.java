@@ -5,7 +5,10 @@ import static java.util.Objects.requireNonNull;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Callable;
@@ -19,7 +22,6 @@ import org.kextcached.host.ThisProcess;
 import org.kextcached.update.StateFolder;
 import org.kextcached.update.VolumeSettings;
 import picocli.CommandLine;
-import picocli.CommandLine.ArgGroup;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -34,30 +36,23 @@ import picocli.CommandLine.Option;
         footer = "%nIt stays in the foreground. SIGHUP rereads the configuration and checks every volume;"
                 + " SIGTERM ends it.")
 final class Kextcached implements Callable<Integer> {
-    /** One {@code --volume} with the {@code --helper} options that follow it. */
-    static final class Served {
-        @Option(
-                names = "--volume",
-                paramLabel = "DIR",
-                required = true,
-                description = "Serve this volume, and no others than those named so.")
-        private Path volume = Path.of("");
-
-        @Option(
-                names = "--helper",
-                paramLabel = "DIR",
-                description = "A helper partition of the volume before it: a folder or a block device.")
-        private List<Path> helpers = new ArrayList<>();
-    }
-
     @Option(
             names = "--config",
             paramLabel = "FILE",
             description = "The configuration; by default /etc/kextcached/kextcached.plist.")
     private @Nullable Path configFile;
 
-    @ArgGroup(exclusive = false, multiplicity = "0..*")
-    private List<Served> volumes = new ArrayList<>();
+    @Option(
+            names = "--volume",
+            paramLabel = "DIR",
+            description = "Serve this volume, and no others than those named so.")
+    private List<Path> volumes = new ArrayList<>();
+
+    @Option(
+            names = "--helper",
+            paramLabel = "DIR",
+            description = "A helper partition of the volume before it: a folder or a block device.")
+    private List<Path> helpers = new ArrayList<>();
 
     @Option(
             names = "--settle",
@@ -130,8 +125,8 @@ final class Kextcached implements Callable<Integer> {
                 ? null
                 : LogSpec.parse(verbosity).orElseThrow(() -> usage("-v takes 0 to 6, or 0x and hexadecimal digits"));
         Configuration file = Configuration.load(configFile);
-        Stream<VolumeSettings> served =
-                volumes.isEmpty() ? file.volumes().stream() : volumes.stream().map(one -> settings(one, file));
+        List<VolumeSettings> named = named(file);
+        Stream<VolumeSettings> served = (named.isEmpty() ? file.volumes() : named).stream();
         return new Configuration(
                 settle == null ? file.settle() : Configuration.seconds(settle),
                 file.longestWait(),
@@ -144,8 +139,31 @@ final class Kextcached implements Callable<Integer> {
                         .toList());
     }
 
-    private static VolumeSettings settings(Served served, Configuration file) {
-        return file.settingsFor(served.volume).preferHelpers(served.helpers);
+    /** Pairs helpers with volumes by their order. picocli's argument groups would give later volumes all helpers. */
+    private List<VolumeSettings> named(Configuration file) {
+        Map<Path, List<Path>> helpersByVolume = new LinkedHashMap<>();
+        Iterator<Path> nextVolume = volumes.iterator();
+        Iterator<Path> nextHelper = helpers.iterator();
+        List<Path> current = null;
+        for (CommandLine.Model.OptionSpec option :
+                requireNonNull(spec).commandLine().getParseResult().matchedOptions()) {
+            if (option.longestName().equals("--volume")) {
+                current = helpersByVolume.computeIfAbsent(
+                        nextVolume.next().toAbsolutePath().normalize(), volume -> new ArrayList<>());
+            } else if (option.longestName().equals("--helper")) {
+                if (current == null) {
+                    throw usage("--helper must follow the --volume that it belongs to");
+                }
+                current.add(nextHelper.next());
+            }
+        }
+        List<VolumeSettings> named = new ArrayList<>();
+        helpersByVolume.forEach(
+                (volume, own) -> named.add(file.settingsFor(volume).preferHelpers(own)));
+        if (Configuration.shareAHelper(named)) {
+            throw usage("two volumes cannot share a helper");
+        }
+        return named;
     }
 
     private CommandLine.ParameterException usage(String message) {

@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Limits;
 import org.kextcached.base.LogSpec;
@@ -87,6 +88,9 @@ public record Configuration(
         if (volumes.stream().map(VolumeSettings::path).distinct().count() < volumes.size()) {
             throw top.invalid("Volumes", "lists one Path twice");
         }
+        if (shareAHelper(volumes)) {
+            throw top.invalid("Helpers", "names one helper for two volumes");
+        }
         return new Configuration(
                 seconds(top.number("SettleSeconds", (double) DEFAULT.settle.toSeconds(), 0, MOST_SECONDS)),
                 seconds(top.number("LongestWaitSeconds", (double) DEFAULT.longestWait.toSeconds(), 0, MOST_SECONDS)),
@@ -97,6 +101,13 @@ public record Configuration(
                 LogSpec.parse(Integer.toString((int) top.number("Verbosity", 1, 0, 6)))
                         .orElseThrow(),
                 volumes);
+    }
+
+    /** Each would overwrite the other's boot files, without end. */
+    public static boolean shareAHelper(List<VolumeSettings> volumes) {
+        List<Path> helpers =
+                volumes.stream().flatMap(volume -> volume.helpers().stream()).toList();
+        return Set.copyOf(helpers).size() < helpers.size();
     }
 
     public static Duration seconds(double value) {

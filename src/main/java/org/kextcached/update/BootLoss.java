@@ -178,6 +178,7 @@ final class BootLoss {
     }
 
     private static String describe(Rejection rejection) {
-        return rejection.root().bundle() + ": " + rejection.explanation();
+        String path = rejection.root().bundle().toString();
+        return (rejection.explanation().startsWith(path) ? "" : path + ": ") + rejection.explanation();
     }
 }

@@ -1,6 +1,9 @@
 package org.kextcached.update;
 
+import static java.util.stream.Collectors.joining;
+
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.cache.MachineName;
 import org.kextcached.host.Location;
@@ -42,6 +45,17 @@ public record Output(
     /** Whether a kernel boots from it, as opposed to tools reading it. */
     public boolean isBootCache() {
         return kind == Kind.MKEXT || kind == Kind.PRELINKED_KERNEL;
+    }
+
+    /** Names for one line of the log, in which several info caches are only counted. */
+    static String names(List<Output> outputs) {
+        long infoCaches =
+                outputs.stream().filter(output -> !output.isBootCache()).count();
+        Stream<String> named = outputs.stream()
+                .filter(output -> output.isBootCache() || infoCaches == 1)
+                .map(output -> output.file.name());
+        return Stream.concat(named, infoCaches > 1 ? Stream.of(infoCaches + " info caches") : Stream.empty())
+                .collect(joining(", "));
     }
 
     /** Booters compare whole seconds. */

@@ -56,15 +56,15 @@ public record Plan(Survey survey, List<Step> steps, List<HelperStep> helpers, St
 
     /** One line for each reason, with the outputs that it applies to. */
     public List<String> describe() {
-        Map<String, List<String>> byReason = new LinkedHashMap<>();
+        Map<String, List<Output>> byReason = new LinkedHashMap<>();
         for (Step step : steps) {
             if (step.isStale()) {
                 byReason.computeIfAbsent(step.reason, reason -> new ArrayList<>())
-                        .add(step.output.file().name());
+                        .add(step.output);
             }
         }
         List<String> lines = new ArrayList<>();
-        byReason.forEach((reason, names) -> lines.add("stale (" + reason + "): " + String.join(", ", names)));
+        byReason.forEach((reason, outputs) -> lines.add("stale (" + reason + "): " + Output.names(outputs)));
         helpers.stream()
                 .filter(step -> !step.reason.isEmpty())
                 .forEach(step -> lines.add("stale (" + step.reason + "): helper " + step.helper));

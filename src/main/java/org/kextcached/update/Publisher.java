@@ -177,7 +177,7 @@ final class Publisher {
 
     /** Gives caches whose bytes are right the times that booters now expect. */
     void restamp(List<Output> outputs) {
-        List<String> names = new ArrayList<>();
+        List<Output> restamped = new ArrayList<>();
         for (Output output : outputs) {
             if (!output.hasRightTime(output.file().requireStatus())) {
                 writer.disk()
@@ -187,11 +187,11 @@ final class Publisher {
                                 output.times().modified());
                 writer.disk().flush(output.file());
                 requireRightTime(output, output.file());
-                names.add(output.file().name());
+                restamped.add(output);
             }
         }
-        if (!names.isEmpty()) {
-            log.info("restamped, with the same content: " + String.join(", ", names));
+        if (!restamped.isEmpty()) {
+            log.info("restamped, with the same content: " + Output.names(restamped));
         }
     }
 }

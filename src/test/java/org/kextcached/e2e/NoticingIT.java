@@ -7,6 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -181,6 +182,30 @@ class NoticingIT {
             Io.delete(lost);
             awaitCurrent();
         }
+    }
+
+    @Test
+    void eachHelperBelongsToTheVolumeBeforeIt() {
+        List<Object> arguments = new ArrayList<>(List.of("--helper", Io.folder(folder.resolve("first"))));
+        for (String name : List.of("b", "c", "d")) {
+            arguments.addAll(List.of(
+                    "--volume", VolumeFixture.snowLeopard(folder.resolve(name)).root()));
+            arguments.addAll(List.of("--helper", Io.folder(folder.resolve(name + "-helper"))));
+        }
+        start(0.1, arguments.toArray());
+        daemon.awaitLines(DaemonProcess.UPDATED, 4);
+        for (String name : List.of("b", "c", "d")) {
+            assertThat(folder.resolve(name + "-helper/System/Library/CoreServices/.disk_label.contentDetails"))
+                    .hasContent(name);
+        }
+        assertThat(Run.packaged("kextcached", "--helper", "h", "--volume", "a")
+                        .expect(64)
+                        .err())
+                .contains("must follow");
+        assertThat(Run.packaged("kextcached", "--volume", "a", "--helper", "h", "--volume", "b", "--helper", "h")
+                        .expect(64)
+                        .err())
+                .contains("cannot share a helper");
     }
 
     @Test
