@@ -102,13 +102,7 @@ public final class Build {
     }
 
     private Product product(Output output) {
-        // The two paths of 10.15 get the same bytes.
-        String recipe = output.isPrimary()
-                ? ""
-                : output.kernel().equals(survey.volume().kernelPath()) || !output.isBootCache()
-                        ? output.path()
-                        : output.kernel();
-        Product twin = made.get(recipe);
+        Product twin = made.get(output.recipe());
         if (twin != null) {
             return new Product(output, twin.bytes, twin.kexts, twin.skipped, 0);
         }
@@ -134,7 +128,7 @@ public final class Build {
                 kexts,
                 bytes == null ? String.join(" ", troubles) : "",
                 (System.nanoTime() - start) / 1_000_000);
-        made.put(recipe, product);
+        made.put(output.recipe(), product);
         return product;
     }
 

@@ -47,6 +47,12 @@ public record Output(
         return kind == Kind.MKEXT || kind == Kind.PRELINKED_KERNEL;
     }
 
+    /** All that decides its bytes besides the kexts on disk. The two paths of 10.15 have one recipe. */
+    String recipe() {
+        return kind + " " + architectures + " " + kernel + " "
+                + machine.fields().digest() + " " + kexts;
+    }
+
     /** Names for one line of the log, in which several info caches are only counted. */
     static String names(List<Output> outputs) {
         long infoCaches =

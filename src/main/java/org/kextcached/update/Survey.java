@@ -68,7 +68,7 @@ public record Survey(
             }
         }
         for (Output output : outputs) {
-            inputs.add(output.path()).add(output.machine().fields().digest()).add(String.valueOf(output.kexts()));
+            inputs.add(output.path()).add(output.recipe());
             Status kernel = output.kernel().isEmpty()
                     ? null
                     : volume.root().locate(output.kernel()).status().orElse(null);
