@@ -21,7 +21,7 @@ import org.kextcached.update.VolumeSettings;
 
 /** Serves one volume on a thread of its own, so that a disk that hangs stops nothing else. */
 final class VolumeAgent {
-    private static final long POLL_MILLIS = 2_000;
+    private static final long POLL_MILLIS = 3_000;
     private static final long SLOT_POLL_MILLIS = 25;
     /** A whole survey now and then covers whatever both events and polling could miss. */
     private static final long SURVEY_MILLIS = 600_000;
