@@ -76,11 +76,24 @@ final class Lookout implements AutoCloseable {
             linkTargets = outcome.linkTargets();
             outputs = outcome.outputs();
         }
+        forgetOwnChangeToKextFolder();
         List<Path> written = new ArrayList<>(outputs);
         Stream.concat(settings.helpers().stream(), Stream.of(settings.path().resolve(Release.BOOTSTAMPS.substring(1))))
                 .forEach(top -> written.addAll(firstEntries(top)));
         products = Pulse.of(written);
         return newLinks;
+    }
+
+    /** Making 10.5's Caches folder changes the kext folder's time. Events have reported any real change meanwhile. */
+    private void forgetOwnChangeToKextFolder() {
+        WatchList watched = list;
+        if (watched != null
+                && getsEvents()
+                && outputs.stream()
+                        .anyMatch(output -> watched.kextFolders().stream().anyMatch(output::startsWith))) {
+            Pulse now = Pulse.of(inputs.readings().keySet());
+            inputs = inputs.hasSameFolders(now) ? now : inputs;
+        }
     }
 
     /** A helper or the bootstamps, from the top down, as far as polling can afford. */
