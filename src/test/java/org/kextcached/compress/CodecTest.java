@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.Random;
 import net.jqwik.api.ForAll;
@@ -16,6 +17,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
 
@@ -87,6 +89,34 @@ class CodecTest {
         assertThat(codec.compress(Slice.of(input.copy()), new Workers(3, () -> {}))
                         .sameBytes(stream))
                 .isTrue();
+    }
+
+    @Test
+    void lzssFindsTheLongestMatchBehindManyShortOnes() {
+        String near = "abc1abc2abc3abc4abc5abc6abc7abc8";
+        byte[] text = ("abcdefghijklmnopqr" + near + "abcdefghijklmnopqr" + "-".repeat(40)).getBytes(US_ASCII);
+        int[] items = new int[text.length];
+        int count = new LzssMatcher().split(text, 0, 0, text.length, items);
+        assertThat(Arrays.copyOf(items, count)).contains(50 << LzssMatcher.DISTANCE_SHIFT | 18);
+    }
+
+    @Property(seed = "4", tries = 30)
+    void longRunsAmongOtherBytesComeBackWhateverAnEncoderDidBefore(@ForAll int seed) {
+        Random random = new Random(seed);
+        Sink input = new Sink(true);
+        while (input.size() < 3 * Chunks.SIZE) {
+            input.latin1(Character.toString(random.nextInt(2)).repeat(random.nextInt(6000)));
+            random.ints(random.nextInt(300), 0, 4).forEach(input::u8);
+        }
+        Slice stream = Codec.LZSS.compress(input.slice(), new Workers(1, () -> {}));
+        assertThat(Codec.LZSS.expand(stream, input.size()).sameBytes(input.slice()))
+                .isTrue();
+        Sink apart = new Sink(true);
+        for (int from = 0; from < input.size(); from += Chunks.SIZE) {
+            int to = Math.min(input.size(), from + Chunks.SIZE);
+            apart.bytes(new LzssEncoder().encode(input.slice().array(), 0, from, to));
+        }
+        assertThat(apart.slice().sameBytes(stream)).isTrue();
     }
 
     @Test
