@@ -35,9 +35,9 @@ final class ConsoleLog implements Log {
 
     @Override
     public void advance(String step, int done, int total) {
-        if (terminal.animates()
+        if (System.nanoTime() - start > BAR_DELAY_NANOS
                 && shows(Level.WARNING, Activity.GENERAL)
-                && System.nanoTime() - start > BAR_DELAY_NANOS) {
+                && terminal.animates().getAsBoolean()) {
             drawBar(step, done, total);
         }
     }

@@ -3,12 +3,14 @@ package org.kextcached.cli;
 import java.util.List;
 import java.util.Objects;
 import org.kextcached.base.Fault;
+import org.kextcached.host.ThisProcess;
 
 /** The entry point of all four launchers; the first argument says which one ran. */
 public final class Main {
     private Main() {}
 
     public static void main(String[] arguments) {
+        ThisProcess.loadLibcAhead();
         Terminal terminal = Terminal.system();
         int status = run(arguments[0], List.of(arguments).subList(1, arguments.length), terminal);
         terminal.out().flush();

@@ -22,7 +22,7 @@ public final class Manuals {
 
     /** The one argument is the {@code share} folder to fill. */
     public static void main(String[] arguments) throws IOException {
-        Terminal unused = new Terminal(System.out, System.err, false, false);
+        Terminal unused = new Terminal(System.out, System.err, () -> false, () -> false);
         List<CommandLine> commands = Stream.of(
                         new Kextcached(), Kextcache.specification(), new Kextctl(unused), new Mkextunpack(unused))
                 .map(Options::parser)

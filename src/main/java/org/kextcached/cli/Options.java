@@ -42,7 +42,7 @@ final class Options {
         return parser.setOut(new PrintWriter(terminal.out(), true, UTF_8))
                 .setErr(new PrintWriter(terminal.err(), true, UTF_8))
                 .setColorScheme(CommandLine.Help.defaultColorScheme(
-                        terminal.colours() ? CommandLine.Help.Ansi.ON : CommandLine.Help.Ansi.OFF))
+                        terminal.colours().getAsBoolean() ? CommandLine.Help.Ansi.ON : CommandLine.Help.Ansi.OFF))
                 .setParameterExceptionHandler((error, given) -> {
                     CommandLine failed = error.getCommandLine();
                     terminal.complain(name, String.valueOf(error.getMessage()));

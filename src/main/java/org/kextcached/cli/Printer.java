@@ -56,7 +56,7 @@ record Printer(Terminal terminal, boolean json) {
     }
 
     private String coloured(String word) {
-        return terminal.colours() && COLOURS.containsKey(word)
+        return terminal.colours().getAsBoolean() && COLOURS.containsKey(word)
                 ? "\033[" + COLOURS.get(word) + "m" + word + "\033[0m"
                 : word;
     }

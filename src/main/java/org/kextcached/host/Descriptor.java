@@ -1,13 +1,14 @@
 package org.kextcached.host;
 
+import com.sun.jna.Memory;
 import java.nio.file.Path;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
 
 /** An open file or folder, reached from its root without following any link. */
 final class Descriptor implements AutoCloseable {
-    /** JNA copies a whole array for each call, so large files pass through one of this size. */
-    private static final int BLOCK = 256 << 10;
+    /** Files pass between the heap and the system through a buffer of this size. */
+    private static final int BLOCK = 96 << 10;
 
     private static final int SEEK_END = 2;
 
@@ -48,6 +49,11 @@ final class Descriptor implements AutoCloseable {
         }
     }
 
+    static Descriptor openForReading(Location file) {
+        int number = LinuxShortcuts.open(file.path(), Libc.READ_ONLY);
+        return number >= 0 ? new Descriptor(number, file) : open(file, Libc.READ_ONLY, 0, "read it");
+    }
+
     int number() {
         return number;
     }
@@ -62,31 +68,36 @@ final class Descriptor implements AutoCloseable {
         long size = Libc.lseek(number, 0, SEEK_END);
         check(size, "read it");
         byte[] content = Limits.allocate(size, limit, "its size");
-        byte[] block = content.length <= BLOCK ? content : new byte[BLOCK];
         int done = 0;
-        while (done < content.length) {
-            block = done > 0 && block == content ? new byte[BLOCK] : block;
-            long count = Libc.pread(number, block, Math.min(block.length, content.length - done), done);
-            if (count == 0) {
-                break;
-            }
-            if (!interrupted(count, "read it")) {
-                System.arraycopy(block, 0, content, done, (int) count);
-                done += (int) count;
+        try (Memory block = blockFor(content.length)) {
+            while (done < content.length) {
+                long count = Libc.pread(number, block, Math.min(BLOCK, content.length - done), done);
+                if (count == 0) {
+                    break;
+                }
+                if (!interrupted(count, "read it")) {
+                    block.read(0, content, done, (int) count);
+                    done += (int) count;
+                }
             }
         }
         return Slice.of(content).slice(0, done, "the file");
     }
 
     void writeAll(Slice content) {
-        byte[] block = new byte[Math.min(BLOCK, content.length())];
-        int done = 0;
-        while (done < content.length()) {
-            int size = Math.min(block.length, content.length() - done);
-            System.arraycopy(content.array(), content.start() + done, block, 0, size);
-            long count = Libc.pwrite(number, block, size, done);
-            done += interrupted(count, "write it") ? 0 : (int) count;
+        try (Memory block = blockFor(content.length())) {
+            int done = 0;
+            while (done < content.length()) {
+                int size = Math.min(BLOCK, content.length() - done);
+                block.write(0, content.array(), content.start() + done, size);
+                long count = Libc.pwrite(number, block, size, done);
+                done += interrupted(count, "write it") ? 0 : (int) count;
+            }
         }
+    }
+
+    private static Memory blockFor(int fileSize) {
+        return new Memory(Math.max(1, Math.min(BLOCK, fileSize)));
     }
 
     private boolean interrupted(long result, String action) {

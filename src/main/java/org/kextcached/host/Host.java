@@ -21,7 +21,8 @@ public interface Host {
     record Machine(String model, Slice bootPath) {}
 
     static boolean runsOnDarwin() {
-        return System.getProperty("os.name", "").matches("Mac.*|Darwin");
+        String name = System.getProperty("os.name", "");
+        return name.startsWith("Mac") || name.equals("Darwin");
     }
 
     static Host current(Commands commands) {

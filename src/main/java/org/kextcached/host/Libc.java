@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.sun.jna.Native;
 import com.sun.jna.NativeLibrary;
 import com.sun.jna.Platform;
+import com.sun.jna.Pointer;
+import java.util.Arrays;
 import java.util.Locale;
 import org.kextcached.base.Fault;
 
@@ -15,7 +17,8 @@ import org.kextcached.base.Fault;
 final class Libc {
     static final boolean DARWIN = Host.runsOnDarwin();
 
-    private static final boolean ARM_FLAGS = System.getProperty("os.arch", "").matches("aarch64|arm.*|ppc.*");
+    static final String CPU = System.getProperty("os.arch", "");
+    private static final boolean ARM_FLAGS = CPU.equals("aarch64") || CPU.startsWith("arm") || CPU.startsWith("ppc");
 
     static final int READ_ONLY = 0;
     static final int WRITE_ONLY = 1;
@@ -41,9 +44,9 @@ final class Libc {
     static final int NOT_SUPPORTED = DARWIN ? 45 : 95;
 
     /** Never block on a FIFO, take no terminal, and pass nothing on to child processes. */
-    private static final int ALWAYS = DARWIN ? 0x4 | 0x20000 | 0x1000000 : 0x800 | 0x100 | 0x80000;
+    static final int ALWAYS = DARWIN ? 0x4 | 0x20000 | 0x1000000 : 0x800 | 0x100 | 0x80000;
 
-    private static final NativeLibrary LIBRARY = load();
+    static final NativeLibrary LIBRARY = load();
 
     static {
         Native.register(Libc.class, LIBRARY);
@@ -67,7 +70,8 @@ final class Libc {
     }
 
     static byte[] cString(String text) {
-        return (text + '\0').getBytes(UTF_8);
+        byte[] bytes = text.getBytes(UTF_8);
+        return Arrays.copyOf(bytes, bytes.length + 1);
     }
 
     static int errno() {
@@ -113,9 +117,9 @@ final class Libc {
 
     static native int close(int file);
 
-    static native long pread(int file, byte[] buffer, long size, long offset);
+    static native long pread(int file, Pointer buffer, long size, long offset);
 
-    static native long pwrite(int file, byte[] buffer, long size, long offset);
+    static native long pwrite(int file, Pointer buffer, long size, long offset);
 
     static native long lseek(int file, long offset, int whence);
 

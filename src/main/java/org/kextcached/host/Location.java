@@ -133,6 +133,19 @@ public final class Location {
 
     /** The folder's entries, sorted by the bytes of their names. */
     public List<Location> list() {
+        List<Path> paths = LinuxShortcuts.smallListing(path);
+        if (paths == null) {
+            paths = listPortably();
+        }
+        Collections.sort(paths);
+        List<Location> result = new ArrayList<>(paths.size());
+        for (Path entry : paths) {
+            result.add(new Location(root, entry));
+        }
+        return result;
+    }
+
+    private List<Path> listPortably() {
         List<Path> paths = new ArrayList<>();
         try (DirectoryStream<Path> entries = Files.newDirectoryStream(path)) {
             for (Path entry : entries) {
@@ -146,12 +159,7 @@ public final class Location {
         } catch (DirectoryIteratorException error) {
             throw Fault.of(this, "list it", requireNonNull(error.getCause()));
         }
-        Collections.sort(paths);
-        List<Location> result = new ArrayList<>(paths.size());
-        for (Path entry : paths) {
-            result.add(new Location(root, entry));
-        }
-        return result;
+        return paths;
     }
 
     public List<Location> listIfFolder() {
@@ -163,7 +171,7 @@ public final class Location {
         if (!requireStatus().isFile()) {
             throw new Fault(this, "it is not a regular file", "Put the real file there");
         }
-        try (Descriptor file = Descriptor.open(this, Libc.READ_ONLY, 0, "read it")) {
+        try (Descriptor file = Descriptor.openForReading(this)) {
             return file.readAll(limit);
         } catch (Malformed tooLarge) {
             throw tooLarge.at(this, "Check that it is the right file");

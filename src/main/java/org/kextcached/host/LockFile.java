@@ -2,6 +2,10 @@ package org.kextcached.host;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.sun.jna.Memory;
+import org.kextcached.base.Fault;
+import org.kextcached.base.Slice;
+
 /** An advisory lock that the kernel drops when its holder dies. Two of these exclude each other in one process too. */
 public final class LockFile implements AutoCloseable {
     private static final int SHARED = 1;
@@ -41,15 +45,20 @@ public final class LockFile implements AutoCloseable {
 
     /** What the holder says of itself. */
     public String note() {
-        byte[] text = new byte[NOTE_BYTES];
-        return new String(text, 0, (int) Math.max(0, Libc.pread(file.number(), text, text.length, 0)), UTF_8);
+        try (Memory text = new Memory(NOTE_BYTES)) {
+            long length = Math.max(0, Libc.pread(file.number(), text, NOTE_BYTES, 0));
+            return new String(text.getByteArray(0, (int) length), UTF_8);
+        }
     }
 
     /** Best effort: a full disk must not stop the update that would report it. */
     public void setNote(String note) {
-        byte[] text = note.getBytes(UTF_8);
         Libc.ftruncate(file.number(), 0);
-        Libc.pwrite(file.number(), text, text.length, 0);
+        try {
+            file.writeAll(Slice.of(note.getBytes(UTF_8)));
+        } catch (Fault unwritten) {
+            // Waiters then speak of "another process".
+        }
     }
 
     @Override

@@ -22,6 +22,11 @@ public record Status(
     private static final String FIELDS = "unix:mode,uid,gid,size,dev,ino,lastModifiedTime,ctime";
 
     public static Status read(Path path) throws IOException {
+        Status status = LinuxShortcuts.status(path);
+        return status != null ? status : readPortably(path);
+    }
+
+    static Status readPortably(Path path) throws IOException {
         Map<String, Object> fields = Files.readAttributes(path, FIELDS, NOFOLLOW_LINKS);
         return new Status(
                 (Integer) requireNonNull(fields.get("mode")),

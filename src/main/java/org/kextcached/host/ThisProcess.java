@@ -27,6 +27,23 @@ public final class ThisProcess {
 
     private ThisProcess() {}
 
+    /** Starts loading the native library, which takes longer than all else that a command does before it needs it. */
+    public static void loadLibcAhead() {
+        // No lambda: linking the first one takes 10 ms, which the other thread can spend meanwhile.
+        Thread loader = new Thread("kext-libc") {
+            @Override
+            public void run() {
+                try {
+                    userId();
+                } catch (LinkageError unavailable) {
+                    // Whoever needs the library meets this again, and reports it.
+                }
+            }
+        };
+        loader.setDaemon(true);
+        loader.start();
+    }
+
     public static int userId() {
         return Libc.geteuid();
     }
@@ -60,7 +77,7 @@ public final class ThisProcess {
 
     private static void lowerLinuxThread(int thread) {
         Libc.call("setpriority", 0, thread, LOWEST_NICE);
-        Long number = IOPRIO_SET.get(System.getProperty("os.arch", ""));
+        Long number = IOPRIO_SET.get(Libc.CPU);
         if (number != null) {
             Libc.call("syscall", number, 1L, (long) thread, (long) IO_IDLE_CLASS);
         }
