@@ -20,9 +20,13 @@ public final class Limits {
 
     public static int check(long value, int limit, String what) {
         if (value < 0 || value > limit) {
-            throw new Malformed(what + " is " + Long.toUnsignedString(value) + ", over the limit of " + limit);
+            throw exceeded(value, limit, what);
         }
         return (int) value;
+    }
+
+    private static Malformed exceeded(long value, int limit, String what) {
+        return new Malformed(what + " is " + Long.toUnsignedString(value) + ", over the limit of " + limit);
     }
 
     /** Room for a size that came from input: refused if it is over the limit or the heap cannot hold it. */

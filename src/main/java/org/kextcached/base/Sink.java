@@ -60,6 +60,10 @@ public final class Sink {
         return this;
     }
 
+    public Sink bytes(byte[] source) {
+        return bytes(source, 0, source.length);
+    }
+
     public Sink bytes(Slice source) {
         return bytes(source.array(), source.start(), source.length());
     }

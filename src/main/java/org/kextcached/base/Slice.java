@@ -70,9 +70,14 @@ public final class Slice {
 
     private int index(long offset, int size) {
         if (offset < 0 || offset > length - size) {
-            throw new Malformed("truncated: a field at offset " + offset + " runs past the end");
+            throw pastTheEnd(offset);
         }
         return start + (int) offset;
+    }
+
+    /** Kept out of {@link #index}, which is then small enough for the quick compiler to inline. */
+    private static Malformed pastTheEnd(long offset) {
+        return new Malformed("truncated: a field at offset " + offset + " runs past the end");
     }
 
     public int u8(long offset) {
@@ -86,10 +91,13 @@ public final class Slice {
         return bigEndian ? first << 8 | second : second << 8 | first;
     }
 
-    public int i32(long offset) {
-        int at = index(offset, 4);
+    private int littleAt(int at) {
         byte[] b = data;
-        int little = (b[at] & 0xff) | (b[at + 1] & 0xff) << 8 | (b[at + 2] & 0xff) << 16 | b[at + 3] << 24;
+        return (b[at] & 0xff) | (b[at + 1] & 0xff) << 8 | (b[at + 2] & 0xff) << 16 | b[at + 3] << 24;
+    }
+
+    public int i32(long offset) {
+        int little = littleAt(index(offset, 4));
         return bigEndian ? Integer.reverseBytes(little) : little;
     }
 
@@ -98,7 +106,9 @@ public final class Slice {
     }
 
     public long i64(long offset) {
-        return bigEndian ? u32(offset) << 32 | u32(offset + 4) : u32(offset) | u32(offset + 4) << 32;
+        int at = index(offset, 8);
+        long little = (littleAt(at) & 0xffffffffL) | (long) littleAt(at + 4) << 32;
+        return bigEndian ? Long.reverseBytes(little) : little;
     }
 
     /** An unsigned value of 4 or 8 bytes. */
@@ -132,8 +142,9 @@ public final class Slice {
     public int stringLength(long offset) {
         int first = index(offset, 0);
         int end = start + length;
+        byte[] bytes = data;
         int at = first;
-        while (at < end && data[at] != 0) {
+        while (at < end && bytes[at] != 0) {
             at++;
         }
         return at - first;

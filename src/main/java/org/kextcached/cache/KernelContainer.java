@@ -1,5 +1,6 @@
 package org.kextcached.cache;
 
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Sink;
@@ -15,11 +16,12 @@ public record KernelContainer(Slice image, String compression, MachineName machi
 
     /** Compresses an image, and proves the result by expanding it again. */
     static Slice wrap(Slice image, Codec codec, boolean slides, MachineName machine, Workers workers) {
+        CompletableFuture<Integer> checksum = workers.start(image::adler32);
         Slice stream = codec.compress(image, workers);
         Sink out = new Sink(true, HEADER + stream.length());
         out.latin1(MAGIC)
                 .latin1(codec.tag())
-                .u32(image.adler32())
+                .u32(Workers.finish(checksum))
                 .u32(image.length())
                 .u32(stream.length());
         out.u32(slides ? 1 : 0).zeros(40).bytes(machine.fields());

@@ -21,12 +21,16 @@ import org.kextcached.release.Release;
 
 /** A bundle whose Info.plist could be read. Its executable is read once, when first needed. */
 public final class Kext {
+    /** The symbol by which the kernel knows a kext's code. */
+    public static final String KMOD_INFO = "_kmod_info";
+
     private final Bundle bundle;
     private final Slice plistFile;
     private final Document plist;
     private final Dict info;
     private final boolean hasArchKeys;
     private final @Nullable Version version;
+    private final Optional<Bundle.Executable> ownExecutable;
     private final Map<Arch, MachFile> images = new HashMap<>();
     private @Nullable Slice executable;
 
@@ -36,7 +40,9 @@ public final class Kext {
         plist = Document.read(plistFile);
         info = plist.dict();
         Malformed.unless(!info.string(Keys.PACKAGE_TYPE, "").isEmpty(), "it has no " + Keys.PACKAGE_TYPE);
-        hasArchKeys = !release.has(Release.Trait.OLD_KEXT_RULES);
+        hasArchKeys = !release.has(Release.Trait.OLD_KEXT_RULES) && Keys.hasArchVariants(info);
+        ownExecutable =
+                info.string(Keys.EXECUTABLE).filter(Location::isPlainName).flatMap(bundle::executable);
         version = Version.of(info.get(Keys.VERSION)).orElse(null);
     }
 
@@ -148,18 +154,14 @@ public final class Kext {
         return copy.has(Keys.IDENTIFIER) ? copy : copy.put(Keys.IDENTIFIER, identifier());
     }
 
-    private Optional<Bundle.Executable> ownExecutable() {
-        return info.string(Keys.EXECUTABLE).filter(Location::isPlainName).flatMap(bundle::executable);
-    }
-
     /** The path of the executable from the top of the bundle. */
     public Optional<String> executablePath() {
-        return ownExecutable().map(Bundle.Executable::relativePath);
+        return ownExecutable.map(Bundle.Executable::relativePath);
     }
 
     synchronized Slice executable() {
         if (executable == null) {
-            Entry file = ownExecutable()
+            Entry file = ownExecutable
                     .orElseThrow(() ->
                             new Fault(bundle, "its executable " + info.string(Keys.EXECUTABLE, "") + " is missing", ""))
                     .entry();

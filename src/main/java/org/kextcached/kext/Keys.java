@@ -25,6 +25,16 @@ public final class Keys {
 
     private Keys() {}
 
+    /** Nearly no kext has a key that could be a variant, and then none need be looked for. */
+    static boolean hasArchVariants(Dict info) {
+        for (String key : info.entries().keySet()) {
+            if (key.indexOf('_') >= 0) {
+                return true;
+            }
+        }
+        return false;
+    }
+
     /** The value of an OS… or IO… key; a variant such as {@code OSBundleLibraries_i386} replaces the plain one. */
     public static @Nullable Plist forArch(Dict info, String key, Arch arch) {
         Plist variant = info.get(key + "_" + arch.family());

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
+import java.util.regex.Pattern;
 import org.kextcached.macho.Arch;
 import org.kextcached.plist.Dict;
 import org.kextcached.release.Release;
@@ -17,8 +18,8 @@ public final class Libraries {
     private static final String KERNEL_PART = "com.apple.kernel.";
     private static final String KPI = "com.apple.kpi.";
     private static final String PRIVATE_KPI = "com.apple.kpi.private";
-    private static final String APPLE_NOTICE =
-            "(?s).*Copyright \u00a9 [0-9][-0-9,\\s]*[0-9,]\\s+Apple Inc\\. All rights reserved\\..*";
+    private static final Pattern APPLE_NOTICE =
+            Pattern.compile("Copyright \u00a9 [0-9][-0-9,\\s]*[0-9,]\\s+Apple Inc\\. All rights reserved\\.");
 
     private final Kext kext;
     private final Arch arch;
@@ -178,6 +179,6 @@ public final class Libraries {
 
     private boolean hasAppleNotice(String key) {
         String notice = kext.info().string(key, "");
-        return notice.length() < 1000 && notice.matches(APPLE_NOTICE);
+        return notice.length() < 1000 && APPLE_NOTICE.matcher(notice).find();
     }
 }

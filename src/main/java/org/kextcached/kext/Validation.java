@@ -23,7 +23,6 @@ import org.kextcached.release.Release;
 
 /** The first stage of checks: whether a kext's Info.plist and executable are well formed, for one architecture. */
 final class Validation {
-    static final String KMOD_INFO = "_kmod_info";
 
     private static final int LONGEST_IDENTIFIER = 63;
     private static final String EDIT = "Correct Info.plist";
@@ -256,8 +255,8 @@ final class Validation {
             image.bytes().slice(segment.offset(), segment.fileSize(), "segment " + segment.name());
         }
         SymbolTable symbols = image.symbols();
-        if (!Examiner.isSymbolSet(kext, wanted, image) && symbols.find(KMOD_INFO, SymbolTable.IN_SECTION) < 0) {
-            fail("its " + wanted + " executable does not define " + KMOD_INFO, "Build it as a kernel extension");
+        if (!Examiner.isSymbolSet(kext, wanted, image) && symbols.find(Kext.KMOD_INFO, SymbolTable.IN_SECTION) < 0) {
+            fail("its " + wanted + " executable does not define " + Kext.KMOD_INFO, "Build it as a kernel extension");
         }
     }
 }

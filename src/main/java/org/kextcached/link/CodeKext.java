@@ -111,13 +111,13 @@ final class CodeKext {
     }
 
     private long fillKmodInfo(Linking linking) {
-        int symbol = file.symbols().find(Symbols.KMOD_INFO, SymbolTable.IN_SECTION);
-        Malformed.unless(symbol >= 0, "it does not define " + Symbols.KMOD_INFO);
+        int symbol = file.symbols().find(Kext.KMOD_INFO, SymbolTable.IN_SECTION);
+        Malformed.unless(symbol >= 0, "it does not define " + Kext.KMOD_INFO);
         long address = linking.symbols().address(symbol);
         int width = target.width();
         int name = width + 8;
         int place = name + 2 * KMOD_TEXT_FIELD + 4 + width;
-        Slice info = linking.image().slice(address - linking.loadAddress(), place + 5L * width, Symbols.KMOD_INFO);
+        Slice info = linking.image().slice(address - linking.loadAddress(), place + 5L * width, Kext.KMOD_INFO);
         info.putWord(place, width, linking.loadAddress());
         info.putWord(place + width, width, size());
         info.putWord(place + 2L * width, width, layout.headerSize());

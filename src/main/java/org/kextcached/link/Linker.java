@@ -48,6 +48,7 @@ public final class Linker {
         private @Nullable MachFile file;
         private @Nullable CodeKext code;
         private volatile @Nullable Rejection rejection;
+        private int height;
         private int offset;
         private int size;
 
@@ -79,7 +80,7 @@ public final class Linker {
             }
             Slice images = reserve(units.values(), loadBase);
             AtomicInteger done = new AtomicInteger();
-            workers.forEach(List.copyOf(units.values()), unit -> {
+            workers.forEach(inWorkingOrder(units), unit -> {
                 linkOnce(unit, units, images, loadBase);
                 target.log().advance("linking " + target.arch(), done.incrementAndGet(), units.size());
             });
@@ -114,6 +115,18 @@ public final class Linker {
             }
         });
         return unit;
+    }
+
+    /** Libraries long before those that need them, and large kexts first, so that workers seldom wait. */
+    private List<Unit> inWorkingOrder(Map<Kext, Unit> units) {
+        for (Unit unit : units.values()) {
+            for (Kext library : examiner.libraries(unit.kext).direct()) {
+                unit.height = Math.max(unit.height, requireNonNull(units.get(library)).height + 1);
+            }
+        }
+        List<Unit> order = new ArrayList<>(units.values());
+        order.sort((one, other) -> one.height != other.height ? one.height - other.height : other.size - one.size);
+        return order;
     }
 
     private Slice reserve(Collection<Unit> units, long loadBase) {

@@ -6,17 +6,17 @@ import java.util.List;
 import java.util.Set;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Text;
+import org.kextcached.kext.Kext;
 import org.kextcached.kext.Keys;
 import org.kextcached.macho.SymbolTable;
 
 /** Gives each symbol of a code kext its linked address: its own from the layout, its imports from its libraries. */
 final class Symbols {
-    static final String KMOD_INFO = "_kmod_info";
     static final String WEAK_TEST = "_gOSKextUnresolved";
 
     private static final int WEAK_REFERENCE = 0x40;
     /** Each kext has its own kmod_info, and may have its own new and delete. */
-    private static final Set<String> NEVER_OFFERED = Set.of(KMOD_INFO, "__Znwm", "__Znam", "__ZdlPv", "__ZdaPv");
+    private static final Set<String> NEVER_OFFERED = Set.of(Kext.KMOD_INFO, "__Znwm", "__Znam", "__ZdlPv", "__ZdaPv");
 
     private final SymbolTable table;
     private final Layout layout;
@@ -44,7 +44,7 @@ final class Symbols {
     }
 
     static boolean isMadePrivate(SymbolTable table, int symbol) {
-        return table.nameLength(symbol) <= KMOD_INFO.length() && NEVER_OFFERED.contains(table.name(symbol));
+        return table.nameLength(symbol) <= Kext.KMOD_INFO.length() && NEVER_OFFERED.contains(table.name(symbol));
     }
 
     private void resolve(int symbol, Scope scope) {

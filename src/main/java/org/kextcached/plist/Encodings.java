@@ -56,6 +56,10 @@ public final class Encodings {
     }
 
     static String decode(Slice text, int from, int to) {
+        String lenient = new String(text.array(), from, to - from, UTF_8);
+        if (lenient.indexOf('\ufffd') < 0) {
+            return lenient;
+        }
         ByteBuffer bytes = ByteBuffer.wrap(text.array(), from, to - from);
         try {
             return UTF_8.newDecoder().decode(bytes).toString();

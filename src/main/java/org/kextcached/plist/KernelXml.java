@@ -6,6 +6,7 @@ import java.util.Base64;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
+import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 
 /** Writes only the XML that kernels and booters parse: three escapes, no CDATA, no reals or dates. */
@@ -23,7 +24,25 @@ public final class KernelXml {
             <plist version="1.0">
             """;
 
-    private final StringBuilder out = new StringBuilder();
+    /** An element's two tags. */
+    private static final class Tag {
+        static final Tag KEY = new Tag("key");
+        static final Tag STRING = new Tag("string");
+        static final Tag DATA = new Tag("data");
+        static final Tag DICT = new Tag("dict");
+        static final Tag ARRAY = new Tag("array");
+        static final Tag SET = new Tag("set");
+
+        final byte[] open;
+        final byte[] close;
+
+        Tag(String name) {
+            open = bytes("<" + name + ">");
+            close = bytes("</" + name + ">");
+        }
+    }
+
+    private final Sink out = new Sink(true);
     private final boolean indented;
 
     private KernelXml(boolean indented) {
@@ -34,15 +53,15 @@ public final class KernelXml {
     public static Slice compact(Plist root) {
         KernelXml writer = new KernelXml(false);
         writer.write(root, 0);
-        return Slice.of(writer.out.append('\0').toString().getBytes(UTF_8));
+        return writer.out.u8(0).slice();
     }
 
     /** A standard XML property list that a kernel or a booter can read as well. */
     public static Slice document(Plist root) {
         KernelXml writer = new KernelXml(true);
-        writer.out.append(PROLOGUE);
+        writer.out.latin1(PROLOGUE);
         writer.write(root, 0);
-        return Slice.of(writer.out.append("</plist>\n").toString().getBytes(UTF_8));
+        return writer.out.latin1("</plist>\n").slice();
     }
 
     private static Collection<Plist> children(Plist value) {
@@ -87,50 +106,69 @@ public final class KernelXml {
 
     private void write(Plist value, int depth) {
         if (value instanceof Plist.Str text) {
-            element("string", text.value(), depth);
+            element(Tag.STRING, escaped(text.value()), depth);
         } else if (value instanceof Dict dict) {
-            line("<dict>", depth);
+            line(Tag.DICT.open, depth);
             for (Map.Entry<String, Plist> entry : dict.entries().entrySet()) {
-                element("key", entry.getKey(), depth + 1);
+                element(Tag.KEY, escaped(entry.getKey()), depth + 1);
                 write(entry.getValue(), depth + 1);
             }
-            line("</dict>", depth);
+            line(Tag.DICT.close, depth);
         } else if (value instanceof Plist.Array array) {
-            boolean set = array.isSet() && !indented;
-            line(set ? "<set>" : "<array>", depth);
-            array.items().forEach(item -> write(item, depth + 1));
-            line(set ? "</set>" : "</array>", depth);
+            Tag tag = array.isSet() && !indented ? Tag.SET : Tag.ARRAY;
+            line(tag.open, depth);
+            for (Plist item : array.items()) {
+                write(item, depth + 1);
+            }
+            line(tag.close, depth);
         } else if (value instanceof Plist.Int number) {
-            line(
-                    indented
-                            ? "<integer>" + number.value() + "</integer>"
-                            : "<integer size=\"" + number.bits() + "\">0x" + Long.toHexString(number.value())
-                                    + "</integer>",
-                    depth);
+            line(bytes(integer(number)), depth);
         } else if (value instanceof Plist.Bool flag) {
-            line(flag.value() ? "<true/>" : "<false/>", depth);
+            line(bytes(flag.value() ? "<true/>" : "<false/>"), depth);
         } else if (value instanceof Plist.Data data) {
-            line("<data>" + Base64.getEncoder().encodeToString(data.bytes().copy()) + "</data>", depth);
+            element(Tag.DATA, Base64.getEncoder().encode(data.bytes().copy()), depth);
         } else if (value instanceof Plist.Foreign foreign) {
-            element("string", foreign.text(), depth);
+            element(Tag.STRING, escaped(foreign.text()), depth);
         }
     }
 
-    private void element(String name, String text, int depth) {
-        indent(depth);
-        out.append('<').append(name).append('>');
-        out.append(text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"));
-        out.append("</").append(name).append(indented ? ">\n" : ">");
+    private String integer(Plist.Int number) {
+        return indented
+                ? "<integer>" + number.value() + "</integer>"
+                : "<integer size=\"" + number.bits() + "\">0x" + Long.toHexString(number.value()) + "</integer>";
     }
 
-    private void line(String markup, int depth) {
+    private static byte[] bytes(String text) {
+        return text.getBytes(UTF_8);
+    }
+
+    private static byte[] escaped(String text) {
+        byte[] plain = bytes(text);
+        for (byte one : plain) {
+            if (one <= '>' && (one == '&' || one == '<' || one == '>')) {
+                return bytes(text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"));
+            }
+        }
+        return plain;
+    }
+
+    private void element(Tag tag, byte[] content, int depth) {
         indent(depth);
-        out.append(markup).append(indented ? "\n" : "");
+        out.bytes(tag.open).bytes(content);
+        line(tag.close, 0);
+    }
+
+    private void line(byte[] markup, int depth) {
+        indent(depth);
+        out.bytes(markup);
+        if (indented) {
+            out.u8('\n');
+        }
     }
 
     private void indent(int depth) {
-        if (indented) {
-            out.append("\t".repeat(depth));
+        for (int i = 0; indented && i < depth; i++) {
+            out.u8('\t');
         }
     }
 }

@@ -126,11 +126,12 @@ final class XmlReader {
                 scanner.object("<key/>");
             }
             String key = content();
-            if (repeatedKey.isEmpty() && dict.has(key)) {
-                repeatedKey = scanner.line() + "the key " + key + " is given twice";
-            }
+            int keyAt = scanner.offset();
+            boolean noneRepeated = repeatedKey.isEmpty();
             scanner.nextTag();
-            dict.put(key, value(depth + 1));
+            if (dict.entries().put(key, value(depth + 1)) != null && noneRepeated) {
+                repeatedKey = scanner.line(keyAt) + "the key " + key + " is given twice";
+            }
         }
         return dict;
     }

@@ -27,6 +27,7 @@ final class XmlScanner {
         PLIST;
 
         private final String tag = name().toLowerCase(Locale.ROOT);
+        private final byte initial = (byte) tag.charAt(0);
 
         @Override
         public String toString() {
@@ -74,17 +75,21 @@ final class XmlScanner {
         return "line " + line + ": ";
     }
 
-    String line() {
-        return line(text, at - text.start());
+    int offset() {
+        return at - text.start();
+    }
+
+    String line(int offset) {
+        return line(text, offset);
     }
 
     Malformed error(String cause) {
-        return new Malformed(line() + cause);
+        return new Malformed(line(offset()) + cause);
     }
 
     void object(String what) {
         if (objection.isEmpty()) {
-            objection = line() + "it has " + what;
+            objection = line(offset()) + "it has " + what;
         }
     }
 
@@ -211,11 +216,14 @@ final class XmlScanner {
     }
 
     private Element readElement() {
+        byte initial = at < end ? data[at] : 0;
         for (Element known : ELEMENTS) {
-            int after = at + known.tag.length();
-            if (lookingAt(known.tag) && (after == end || data[after] <= '/' || data[after] == '>')) {
-                at = after;
-                return known;
+            if (known.initial == initial && lookingAt(known.tag)) {
+                int after = at + known.tag.length();
+                if (after == end || data[after] <= '/' || data[after] == '>') {
+                    at = after;
+                    return known;
+                }
             }
         }
         throw error("<" + readName() + "> is not an element of a property list");
@@ -231,7 +239,7 @@ final class XmlScanner {
 
     private void readAttributes(boolean closing) {
         int start = at;
-        attributes = new HashMap<>();
+        attributes = new HashMap<>(4);
         for (skipSpace(); at < end && data[at] != '>' && data[at] != '/'; skipSpace()) {
             String name = readName();
             skipSpace();
@@ -244,8 +252,7 @@ final class XmlScanner {
             int from = at;
             String value = new String(data, from, skipPast(quote) - from, ISO_8859_1);
             if (quote.equals("'")
-                    || name.isEmpty()
-                    || !name.chars().allMatch(Character::isLetterOrDigit)
+                    || !isWord(name)
                     || Math.max(name.length(), value.length()) > KERNEL_ATTRIBUTE_LENGTH) {
                 object("an attribute that is too long or oddly quoted");
             }
@@ -256,6 +263,15 @@ final class XmlScanner {
                 object("white space inside a tag");
             }
         }
+    }
+
+    private static boolean isWord(String name) {
+        for (int i = 0; i < name.length(); i++) {
+            if (!Character.isLetterOrDigit(name.charAt(i))) {
+                return false;
+            }
+        }
+        return !name.isEmpty();
     }
 
     /** The text of the element just opened; its closing tag is consumed. */
@@ -279,14 +295,18 @@ final class XmlScanner {
     }
 
     private String plainText() {
+        byte[] bytes = data;
         int start = at;
         int i = start;
-        boolean ascii = true;
-        for (; i < end && data[i] != '<' && data[i] != '&'; i++) {
-            ascii &= data[i] > 0;
+        // A NUL, or a byte outside ASCII, sets the sign.
+        int signs = 0;
+        for (int stop = end; i < stop && bytes[i] != '<' && bytes[i] != '&'; i++) {
+            signs |= bytes[i] - 1;
         }
         at = i;
-        return ascii ? new String(data, start, i - start, ISO_8859_1) : withoutNul(Encodings.decode(text, start, i));
+        return signs >= 0
+                ? new String(data, start, i - start, ISO_8859_1)
+                : withoutNul(Encodings.decode(text, start, i));
     }
 
     private String withoutNul(String value) {
