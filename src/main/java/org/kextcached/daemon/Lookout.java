@@ -29,6 +29,7 @@ final class Lookout implements AutoCloseable {
     private Set<Path> outputs = Set.of();
     private @Nullable WatchList list;
     private @Nullable Watcher watcher;
+    private @Nullable Watcher retiring;
     private Pulse inputs = Pulse.of(List.of());
     private Pulse products = Pulse.of(List.of());
     private boolean complained;
@@ -111,6 +112,31 @@ final class Lookout implements AutoCloseable {
         return entries;
     }
 
+    /**
+     * Replaces a cluttered watcher, which takes about as long as a build and so is left for idle moments. The old one
+     * runs on until the next call, so that no event falls between the two.
+     */
+    void tidy() {
+        closeRetiring();
+        Watcher old = watcher;
+        WatchList same = list;
+        if (old != null && same != null && old.isCluttered() && old.serves(same)) {
+            try {
+                watcher = new Watcher(same, onChange);
+                retiring = old;
+            } catch (IOException | RuntimeException noRoomForBoth) {
+                old.wearOut();
+            }
+        }
+    }
+
+    private void closeRetiring() {
+        if (retiring != null) {
+            retiring.close();
+            retiring = null;
+        }
+    }
+
     boolean getsEvents() {
         return watcher != null;
     }
@@ -131,6 +157,7 @@ final class Lookout implements AutoCloseable {
 
     @Override
     public void close() {
+        closeRetiring();
         if (watcher != null) {
             watcher.close();
             watcher = null;

@@ -124,6 +124,10 @@ final class VolumeAgent {
         return schedule.dueAt() <= millis.getAsLong();
     }
 
+    private synchronized boolean isAtRest() {
+        return !schedule.isSettling() && millis.getAsLong() - lastSurvey >= POLL_MILLIS;
+    }
+
     private long wakeAt() {
         return Math.min(pollAt, Math.min(schedule.dueAt(), schedule.lullAt()));
     }
@@ -158,6 +162,9 @@ final class VolumeAgent {
             } else {
                 pollAt = millis.getAsLong() + POLL_MILLIS;
                 poll();
+                if (isAtRest()) {
+                    lookout.tidy();
+                }
             }
         } catch (RuntimeException | VirtualMachineError error) {
             log.error(Fault.from(settings.path(), error).text());

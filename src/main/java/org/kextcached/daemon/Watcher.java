@@ -29,6 +29,7 @@ final class Watcher implements AutoCloseable, DirectoryChangeListener {
     private final Consumer<String> onChange;
     private final DirectoryWatcher watcher;
     private volatile boolean worn;
+    private volatile boolean cluttered;
     private volatile boolean closed;
 
     /** Every folder is being watched by the time this returns. {@code onChange} is called on the watcher's thread. */
@@ -82,8 +83,7 @@ final class Watcher implements AutoCloseable, DirectoryChangeListener {
         boolean moved = event.eventType() != DirectoryChangeEvent.EventType.MODIFY;
         Optional<String> name = list.describe(path);
         if (name.isPresent() || (moved && list.leadsToInput(path))) {
-            // The library goes on watching a folder that was moved away, under its old name.
-            worn |= event.isDirectory() && event.eventType() == DirectoryChangeEvent.EventType.DELETE;
+            cluttered |= event.isDirectory() && event.eventType() == DirectoryChangeEvent.EventType.DELETE;
             onChange.accept(name.orElse(path.toString()) + " changed");
         }
     }
@@ -102,6 +102,16 @@ final class Watcher implements AutoCloseable, DirectoryChangeListener {
 
     boolean serves(WatchList wanted) {
         return !worn && list.equals(wanted);
+    }
+
+    /** The library goes on watching a folder that was moved away, under its old name. That costs only false alarms. */
+    boolean isCluttered() {
+        return cluttered;
+    }
+
+    /** Has its owner replace it before the next survey. */
+    void wearOut() {
+        worn = true;
     }
 
     @Override

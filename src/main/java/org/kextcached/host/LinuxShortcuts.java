@@ -17,6 +17,7 @@ import org.kextcached.base.Slice;
  */
 final class LinuxShortcuts {
     private static final char UNDECODED = '\ufffd';
+    private static final long LOW_HALF = 0xffffffffL;
     private static final long NONE = -1;
     private static final long STATX = !System.getProperty("os.name", "").equals("Linux")
             ? NONE
@@ -60,10 +61,10 @@ final class LinuxShortcuts {
                 (int) (words[2] >>> 32),
                 (int) words[3],
                 words[5],
-                device(words[17] & 0xffffffffL, words[17] >>> 32),
+                device(words[17] & LOW_HALF, words[17] >>> 32),
                 words[4],
-                Instant.ofEpochSecond(words[14], (int) words[15]),
-                Instant.ofEpochSecond(words[12], (int) words[13]));
+                Instant.ofEpochSecond(words[14], words[15] & LOW_HALF),
+                Instant.ofEpochSecond(words[12], words[13] & LOW_HALF));
     }
 
     private static boolean isExact(long seconds) {

@@ -12,7 +12,6 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -42,13 +41,6 @@ class KextctlTest {
         volume.update("-helper", Io.folder(folder.resolve("helper"))).expect(0);
     }
 
-    private Run kextctl(Object... arguments) {
-        return Run.command(
-                "kextctl",
-                Stream.concat(Stream.of("--state-dir", folder.resolve("state")), Stream.of(arguments))
-                        .toArray());
-    }
-
     private static JsonObject json(Run run) {
         return JsonParser.parseString(run.out()).getAsJsonObject();
     }
@@ -59,7 +51,8 @@ class KextctlTest {
 
     @Test
     void statusHasTheDocumentedFieldsAndFailsWhenAnythingIsStale() {
-        JsonObject report = json(kextctl("status", "--json", volume.root()).expect(0));
+        JsonObject report =
+                json(Run.kextctl(folder, "status", "--json", volume.root()).expect(0));
         assertThat(report.keySet()).containsExactly("ok", "daemon", "volumes");
         assertThat(first(report, "volumes").keySet())
                 .containsExactly(
@@ -77,15 +70,15 @@ class KextctlTest {
                         + "/Extensions.mkext\",\"state\":\"current\",\"reason\":\"\"}");
 
         Io.write(folder.resolve("helper/com.apple.boot.S/mach_kernel"), "damaged");
-        assertThat(kextctl("status", volume.root()).expect(1).out())
+        assertThat(Run.kextctl(folder, "status", volume.root()).expect(1).out())
                 .containsPattern("stale +helper .* its copy of /mach_kernel differs")
                 .doesNotContain("\033");
-        kextctl("verify", volume.root()).expect(1);
-        assertThat(json(kextctl("wait", volume.root(), "--json").expect(0))
+        Run.kextctl(folder, "verify", volume.root()).expect(1);
+        assertThat(json(Run.kextctl(folder, "wait", volume.root(), "--json").expect(0))
                         .get("state")
                         .getAsString())
                 .isEqualTo("current");
-        kextctl("verify", volume.root()).expect(0);
+        Run.kextctl(folder, "verify", volume.root()).expect(0);
         assertThat(Run.onTerminal(true, "kextctl", "--state-dir", folder, "status", volume.root())
                         .out())
                 .contains("\033[32mcurrent\033[0m");
@@ -93,36 +86,42 @@ class KextctlTest {
 
     @Test
     void statusOfSomethingThatIsNoVolumeSaysSo() {
-        assertThat(kextctl("status", folder).expect(1).out()).contains("bootcaches.plist: it does not exist");
-        assertThat(kextctl("wait", folder).expect(1).err()).contains("has no /usr/standalone/bootcaches.plist");
-        assertThat(kextctl("stauts").expect(64).err()).contains("status");
+        assertThat(Run.kextctl(folder, "status", folder).expect(1).out())
+                .contains("bootcaches.plist: it does not exist");
+        assertThat(Run.kextctl(folder, "wait", folder).expect(1).err())
+                .contains("has no /usr/standalone/bootcaches.plist");
+        assertThat(Run.kextctl(folder, "stauts").expect(64).err()).contains("status");
     }
 
     @Test
     void explainGivesTheReasonTheTreeAndTheCure() {
-        assertThat(kextctl("explain", volume.root(), "org.example.DiskDriver")
+        assertThat(Run.kextctl(folder, "explain", volume.root(), "org.example.DiskDriver")
                         .expect(0)
                         .out())
                 .contains(
                         "Why: its OSBundleRequired is Local-Root",
                         "  org.example.DiskDriver 1.0\n    com.apple.kpi.iokit 19.0\n   "
                                 + " org.example.StorageFamily 1.0");
-        assertThat(kextctl("explain", volume.root(), "AudioDriver").expect(0).out())
+        assertThat(Run.kextctl(folder, "explain", volume.root(), "AudioDriver")
+                        .expect(0)
+                        .out())
                 .contains("it has no OSBundleRequired", "set that key to Root or Local-Root");
-        assertThat(kextctl("explain", volume.root(), "org.example.DiskDrvier")
+        assertThat(Run.kextctl(folder, "explain", volume.root(), "org.example.DiskDrvier")
                         .expect(1)
                         .err())
                 .contains("The nearest is org.example.DiskDriver");
 
         Io.delete(volume.kext(VolumeFixture.FAMILY));
         JsonObject verdict = first(
-                json(kextctl("explain", volume.root(), "DiskDriver", "--json").expect(0)), "caches");
+                json(Run.kextctl(folder, "explain", volume.root(), "DiskDriver", "--json")
+                        .expect(0)),
+                "caches");
         assertThat(List.of(
                         verdict.get("included").getAsBoolean(),
                         verdict.get("cached").getAsBoolean()))
                 .containsExactly(false, true);
         assertThat(verdict.get("reason").getAsString()).contains("Install that library");
-        assertThat(kextctl("explain", volume.root(), "DiskDriver", "--dot")
+        assertThat(Run.kextctl(folder, "explain", volume.root(), "DiskDriver", "--dot")
                         .expect(0)
                         .out())
                 .startsWith("digraph kexts {")
@@ -135,15 +134,19 @@ class KextctlTest {
     void inspectReadsEveryKindOfCache() {
         volume.caches()
                 .keySet()
-                .forEach(path -> assertThat(
-                                kextctl("inspect", volume.path(path)).expect(0).out())
+                .forEach(path -> assertThat(Run.kextctl(folder, "inspect", volume.path(path))
+                                .expect(0)
+                                .out())
                         .contains("org.example."));
         JsonObject part = first(
-                json(kextctl("inspect", "--json", volume.prelinked(Cpu.X86_64)).expect(0)), "architectures");
+                json(Run.kextctl(folder, "inspect", "--json", volume.prelinked(Cpu.X86_64))
+                        .expect(0)),
+                "architectures");
         assertThat(part.toString())
                 .startsWith("{\"arch\":\"x86_64\",\"format\":\"prelinked kernel, 10.6"
                         + " layout\",\"compression\":\"lzss\",\"platform\":\"\",\"kexts\":[{\"identifier\"");
-        assertThat(kextctl("inspect", volume.kernel()).expect(1).err()).contains("has no prelinked kexts");
+        assertThat(Run.kextctl(folder, "inspect", volume.kernel()).expect(1).err())
+                .contains("has no prelinked kexts");
     }
 
     @Test
@@ -153,11 +156,12 @@ class KextctlTest {
                 .expect(0);
         Io.chmod(volume.kext(VolumeFixture.DISK), "rwxrwxr-x");
         Object before = Io.statuses(volume.root());
-        assertThat(json(kextctl("repair", "--dry-run", "--json", volume.root()).expect(1))
+        assertThat(json(Run.kextctl(folder, "repair", "--dry-run", "--json", volume.root())
+                                .expect(1))
                         .getAsJsonArray("files"))
                 .hasSize(3);
         assertThat(Io.statuses(volume.root())).isEqualTo(before);
-        assertThat(kextctl("repair", volume.root()).expect(0).out())
+        assertThat(Run.kextctl(folder, "repair", volume.root()).expect(0).out())
                 .contains("owner 0:0 and mode 0775     -> 0:0 0755", "Mended 3 files");
         assertThat(Run.command("kextcache", "-u", volume.root()).expect(0).err())
                 .isEmpty();
@@ -184,8 +188,10 @@ class KextctlTest {
         };
         Object old = Io.contents(volume.kext(VolumeFixture.DISK));
         Io.setModified(volume.extensions(), Instant.ofEpochSecond(1000));
-        JsonObject installed =
-                first(json(kextctl("install", "--json", volume.root(), source).expect(0)), "installed");
+        JsonObject installed = first(
+                json(Run.kextctl(folder, "install", "--json", volume.root(), source)
+                        .expect(0)),
+                "installed");
         assertThat(Io.contents(volume.kext(VolumeFixture.DISK))).isEqualTo(Io.contents(kext));
         assertThat(Io.contents(Path.of(installed.get("kept").getAsString()))).isEqualTo(old);
         assertThat(Io.get(() -> Files.getPosixFilePermissions(volume.infoPlist(VolumeFixture.DISK))))
@@ -195,7 +201,10 @@ class KextctlTest {
 
     private void assertRefused(Path source, String... words) {
         Object before = Io.statuses(folder);
-        assertThat(kextctl("install", volume.root(), source).expect(1).err()).contains(words);
+        assertThat(Run.kextctl(folder, "install", volume.root(), source)
+                        .expect(1)
+                        .err())
+                .contains(words);
         assertThat(Io.statuses(folder)).isEqualTo(before);
     }
 

@@ -100,10 +100,6 @@ class MountsIT {
                 .expect(1);
     }
 
-    private Run kextctl(String verb, Path volume) {
-        return Run.command("kextctl", "--state-dir", folder.resolve("state"), verb, volume);
-    }
-
     @Test
     void aFullVolumeOrHelperKeepsItsOldSetAndReportsTheNeed() {
         VolumeFixture volume = VolumeFixture.snowLeopard(tmpfs("v", "2m"));
@@ -115,19 +111,19 @@ class MountsIT {
         fill(volume.root());
         fill(helper);
         List<Object> rest = List.of(Io.contents(helper), Io.statuses(stamps));
-        assertThat(kextctl("wait", volume.root()).expect(1).errors())
+        assertThat(Run.kextctl(folder, "wait", volume.root()).expect(1).errors())
                 .singleElement()
                 .asString()
                 .containsPattern("/v: no space left: the update needs \\d+ bytes");
         assertThat(volume.caches()).isEqualTo(caches);
-        assertThat(kextctl("status", volume.root()).expect(1).out()).contains("no space left");
+        assertThat(Run.kextctl(folder, "status", volume.root()).expect(1).out()).contains("no space left");
 
         Io.delete(volume.path("filler"));
-        assertThat(kextctl("wait", volume.root()).expect(1).err())
+        assertThat(Run.kextctl(folder, "wait", volume.root()).expect(1).err())
                 .containsPattern("/helper: no space left: the update needs \\d+ bytes");
         assertThat(List.<Object>of(Io.contents(helper), Io.statuses(stamps))).isEqualTo(rest);
         Io.delete(helper.resolve("filler"));
-        kextctl("wait", volume.root()).expect(0);
+        Run.kextctl(folder, "wait", volume.root()).expect(0);
     }
 
     @Test
@@ -137,8 +133,9 @@ class MountsIT {
         try (DaemonProcess daemon = new DaemonProcess(folder, "--settle", 0.1, "--volume", volume.root())) {
             daemon.awaitLines("mounted read-only", 1);
             DaemonProcess.patiently()
-                    .untilAsserted(() -> assertThat(
-                                    kextctl("status", volume.root()).expect(1).out())
+                    .untilAsserted(() -> assertThat(Run.kextctl(folder, "status", volume.root())
+                                    .expect(1)
+                                    .out())
                             .contains("mounted read-only", "queue: idle"));
             assertThat(daemon.lines("ERROR")).hasSize(1);
             Run.system("mount", "-o", "remount,rw", volume.root()).expect(0);
@@ -150,7 +147,8 @@ class MountsIT {
     void anotherFileSystemInsideAVolumeIsNotWritten() {
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
         Path nested = tmpfs("v/" + VolumeFixture.STARTUP, "1m");
-        assertThat(kextctl("wait", volume.root()).expect(1).err()).contains("another file system is mounted here");
+        assertThat(Run.kextctl(folder, "wait", volume.root()).expect(1).err())
+                .contains("another file system is mounted here");
         assertThat(nested).isEmptyDirectory();
     }
 
@@ -169,7 +167,7 @@ class MountsIT {
             daemon.awaitLines("up to date", 2);
             volume.add(KextFixture.driver("New"));
             daemon.awaitLines(DaemonProcess.UPDATED, 2);
-            kextctl("verify", volume.root()).expect(0);
+            Run.kextctl(folder, "verify", volume.root()).expect(0);
             assertThat(daemon.terminate()).isZero();
         }
         assertThat(Io.text(Path.of("/proc/self/mounts"))).doesNotContain(helper + " ");

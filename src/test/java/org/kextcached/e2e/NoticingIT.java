@@ -2,6 +2,7 @@ package org.kextcached.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -61,15 +62,8 @@ class NoticingIT {
         Object wanted = volume.cleanBuild(folder.resolve("clean"));
         DaemonProcess.patiently().untilAsserted(() -> {
             assertThat(volume.caches()).as("%s", daemon.log()).isEqualTo(wanted);
-            kextctl("status").expect(0);
+            Run.kextctl(folder, "status").expect(0);
         });
-    }
-
-    private Run kextctl(Object... arguments) {
-        return Run.command(
-                "kextctl",
-                Stream.concat(Stream.of("--state-dir", folder.resolve("state")), Stream.of(arguments))
-                        .toArray());
     }
 
     private void overwriteExecutable(int seed) {
@@ -141,6 +135,28 @@ class NoticingIT {
     }
 
     @Test
+    void aKextThatTakesThePlaceOfAnotherIsWatchedAndTheOtherIsLetGo() {
+        start(0.1);
+        assumeTrue(Files.exists(Path.of("/proc/self/fdinfo")));
+        long watches = daemon.watches();
+        Path kext = volume.kext("DiskDriver");
+        for (int round = 1; round <= 2; round++) {
+            Path next = Io.copy(kext, folder.resolve("next.kext"));
+            Path previous = Io.move(kext, folder.resolve("previous" + round));
+            Io.move(next, kext);
+            if (round == 2) {
+                Io.delete(previous);
+            }
+            daemon.awaitLines("updated org.example.DiskDriver", 3 * round - 2);
+            overwriteExecutable(round);
+            awaitCurrent();
+            DaemonProcess.patiently().until(() -> daemon.watches() == watches);
+            overwriteExecutable(10 + round);
+            awaitCurrent();
+        }
+    }
+
+    @Test
     void aReplacedFolderALinkedKextAndAnEditedBootCachesFile() {
         start(0.1);
         Path next = Io.copy(volume.extensions(), folder.resolve("next"));
@@ -165,7 +181,8 @@ class NoticingIT {
         Io.move(aside, volume.path("usr"));
         awaitCurrent();
         daemon.awaitLines(DaemonProcess.UPDATED, 1);
-        DaemonProcess.patiently().until(() -> kextctl("status").out().contains("queue: idle"));
+        DaemonProcess.patiently()
+                .until(() -> Run.kextctl(folder, "status").out().contains("queue: idle"));
         Io.delete(volume.cache());
         awaitCurrent();
     }
@@ -178,7 +195,8 @@ class NoticingIT {
                 helper.resolve("com.apple.boot.S/mach_kernel"),
                 volume.path("System/Library/Caches/com.apple.bootstamps"))) {
             // Damage in the instant between a job's last line and its end is left to the periodic survey.
-            DaemonProcess.patiently().until(() -> kextctl("status").out().contains("queue: idle"));
+            DaemonProcess.patiently()
+                    .until(() -> Run.kextctl(folder, "status").out().contains("queue: idle"));
             Io.delete(lost);
             awaitCurrent();
         }
@@ -216,7 +234,7 @@ class NoticingIT {
         await().during(Duration.ofSeconds(5))
                 .atMost(Duration.ofMinutes(1))
                 .until(() -> daemon.log().equals(log));
-        kextctl("status").expect(0);
+        Run.kextctl(folder, "status").expect(0);
     }
 
     @Test
@@ -224,7 +242,7 @@ class NoticingIT {
         start(3600, "-v", 2);
         volume.add(KextFixture.driver("New"));
         daemon.awaitLines("waiting for quiet", 1);
-        assertThat(kextctl("status").expect(1).out()).contains("queue: settling");
+        assertThat(Run.kextctl(folder, "status").expect(1).out()).contains("queue: settling");
         assertThat(daemon.terminate()).isZero();
         start(3600);
         assertThat(volume.cached()).contains("New");
@@ -248,15 +266,15 @@ class NoticingIT {
         assertThat(Io.get(() -> Files.getPosixFilePermissions(socket)))
                 .isEqualTo(PosixFilePermissions.fromString("rw-------"));
         volume.add(KextFixture.driver("First"));
-        kextctl("wait", volume.root()).expect(0);
+        Run.kextctl(folder, "wait", volume.root()).expect(0);
         assertThat(daemon.log()).contains("kextctl asked for an update", "added org.example.First");
         daemon.close();
         volume.add(KextFixture.driver("Second"));
         assertThat(socket).exists();
-        kextctl("wait", volume.root()).expect(0);
+        Run.kextctl(folder, "wait", volume.root()).expect(0);
         assertThat(volume.cached()).contains("First", "Second");
         start(3600);
-        assertThat(kextctl("status").expect(0).out()).contains("running as pid " + daemon.pid());
+        assertThat(Run.kextctl(folder, "status").expect(0).out()).contains("running as pid " + daemon.pid());
     }
 
     @Test
@@ -273,8 +291,9 @@ class NoticingIT {
         assertThat(daemon.terminate()).isZero();
         lock.close();
         start(0.1, "--volume", failing.root());
-        assertThat(kextctl("status").expect(1).out()).contains("a folder stands where this file belongs");
-        assertThat(kextctl("wait", failing.root()).expect(1).err()).contains("a folder stands where this file belongs");
+        assertThat(Run.kextctl(folder, "status").expect(1).out()).contains("a folder stands where this file belongs");
+        assertThat(Run.kextctl(folder, "wait", failing.root()).expect(1).err())
+                .contains("a folder stands where this file belongs");
     }
 
     @Test

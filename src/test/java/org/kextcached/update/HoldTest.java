@@ -33,7 +33,7 @@ class HoldTest {
     }
 
     private Run kextctl(String verb) {
-        return Run.command("kextctl", "-z", "--state-dir", folder.resolve("state"), verb, volume.root());
+        return Run.kextctl(folder, "-z", verb, volume.root());
     }
 
     private void assertHeld(String... words) {
