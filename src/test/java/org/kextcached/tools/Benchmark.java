@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
@@ -24,7 +25,6 @@ import org.kextcached.fixture.DaemonProcess;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.LargeVolume;
 import org.kextcached.fixture.Run;
-import org.kextcached.fixture.VolumeFixture;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.kext.Keys;
 import org.kextcached.macho.Fat;
@@ -113,8 +113,15 @@ public final class Benchmark {
                 .expect(0));
     }
 
+    /** Kexts are authenticated, unless the copy of them cannot be root's. */
+    private static Object[] arguments(Object... given) {
+        return Io.isRoot()
+                ? given
+                : Stream.concat(Stream.of("-z"), Stream.of(given)).toArray();
+    }
+
     private void update() {
-        Run.packaged("kextcache", "-z", "-u", volume).expect(0);
+        Run.packaged("kextcache", arguments("-u", volume)).expect(0);
     }
 
     private void commands() {
@@ -123,7 +130,7 @@ public final class Benchmark {
         for (int i = 0; i < RUNS; i++) {
             gzipTimes.add(gzip(image));
             Io.delete(cache);
-            Io.delete(volume.resolve(VolumeFixture.STATE));
+            Io.delete(volume.resolve("System/Library/Caches"));
             cold.add(seconds(this::update));
             idle.add(seconds(this::update));
         }
@@ -134,8 +141,9 @@ public final class Benchmark {
         row("LZSS output over image", () -> ratio, "", 0.317);
 
         Path mkext = scratch.resolve("all.mkext");
-        Runnable archive = () -> Run.packaged("kextcache", "-q", "-z", "-a", "x86_64", "-mkext2", mkext, extensions)
-                .expect(0);
+        Runnable archive =
+                () -> Run.packaged("kextcache", arguments("-q", "-a", "x86_64", "-mkext2", mkext, extensions))
+                        .expect(0);
         archive.run();
         Sink executables = new Sink(true);
         CacheReader.read(Slice.of(Io.read(mkext))).get(0).kexts().stream()
@@ -171,14 +179,14 @@ public final class Benchmark {
         changes.put("one kext replaced", () -> giveNewUuid(executable));
         changes.put("a bare touch", () -> Io.touch(extensions));
         try (DaemonProcess daemon =
-                new DaemonProcess(Io.folder(scratch.resolve("hasty")), "-z", "--settle", 0, "--volume", volume)) {
+                new DaemonProcess(Io.folder(scratch.resolve("hasty")), arguments("--settle", 0, "--volume", volume))) {
             List<Double> all = latencies(daemon, Duration.ZERO, changes, 3).values().stream()
                     .limit(3)
                     .flatMap(List::stream)
                     .toList();
             rowInG("Daemon with `--settle 0`, which leaves no time to build ahead", all, Double.NaN);
         }
-        try (DaemonProcess daemon = new DaemonProcess(scratch, "-z", "--volume", volume)) {
+        try (DaemonProcess daemon = new DaemonProcess(scratch, arguments("--volume", volume))) {
             latencies(daemon, Configuration.DEFAULT.settle(), changes, 5)
                     .forEach((name, values) -> rowInG("Daemon: " + name, values, name.contains("touch") ? 0.1 : 0.4));
             ThisProcess.pause(Duration.ofSeconds(60));
@@ -249,14 +257,14 @@ public final class Benchmark {
     /** The seconds and the peak memory that a new daemon takes to build generated volumes. */
     private double[] serve(int volumes, int kexts) {
         Path folder = Io.folder(scratch.resolve(volumes + "x" + kexts));
-        List<Object> arguments = new ArrayList<>(List.of("-z"));
+        List<Object> options = new ArrayList<>();
         for (int i = 0; i < volumes; i++) {
-            arguments.addAll(List.of(
+            options.addAll(List.of(
                     "--volume",
                     LargeVolume.create(folder.resolve("v" + i), kexts, 1_000_000)
                             .root()));
         }
-        try (DaemonProcess daemon = new DaemonProcess(folder, arguments.toArray())) {
+        try (DaemonProcess daemon = new DaemonProcess(folder, arguments(options.toArray()))) {
             return new double[] {
                 seconds(() -> daemon.awaitLines(DaemonProcess.UPDATED, volumes)), daemon.status("VmHWM")
             };
