@@ -125,11 +125,13 @@ final class DirectBuild {
         Sources sources = Sources.scan(operands, readsSystem, target, workers);
         if (arguments.has(Flag.REPOSITORY_CACHE) && !arguments.has(Flag.DRY_RUN)) {
             // Making 10.5's Caches folder changes the time that the cache is judged by, so it comes first.
-            sources.repositories()
-                    .forEach(one -> wiring.writer()
-                            .ensureFolder(RepositoryCache.place(one.folder(), target.release())
-                                    .parent()));
-            sources = Sources.scan(operands, readsSystem, target, workers);
+            for (Repository one : sources.repositories()) {
+                if (wiring.writer()
+                        .ensureFolder(RepositoryCache.place(one.folder(), target.release())
+                                .parent())) {
+                    return build(target, operands, readsSystem);
+                }
+            }
         }
         Choice choice = new Choice(arguments, new Catalog(sources.bundles(), target.release(), workers), workers, log);
         List<Pending> files = new ArrayList<>();

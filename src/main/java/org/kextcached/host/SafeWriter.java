@@ -37,13 +37,14 @@ public final class SafeWriter {
         return entry.name().endsWith(STAGED);
     }
 
-    public void ensureFolder(Location folder) {
+    /** Returns whether it had to be made. */
+    public boolean ensureFolder(Location folder) {
         Optional<Status> status = folder.status();
         if (status.isPresent()) {
             if (!status.get().isFolder()) {
                 throw new Fault(folder, "a file stands where a folder should", "Move it away");
             }
-            return;
+            return false;
         }
         ensureFolder(folder.parent());
         try {
@@ -55,6 +56,7 @@ public final class SafeWriter {
             }
         }
         disk.flush(folder.parent());
+        return true;
     }
 
     /** Writes a whole, flushed file, or leaves none. Its name is not yet durable. */

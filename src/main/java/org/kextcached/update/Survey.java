@@ -31,7 +31,8 @@ public record Survey(
         String inputs,
         Instant newestChange) {
 
-    /** Raised when the same inputs would give other bytes than before, so that volumes are rebuilt after an upgrade. */
+    /** Raised when the same inputs would give caches with other content, so that volumes are rebuilt after an upgrade.
+     * Better compression is no reason: that rebuild would undo a rollback, and push out the last good copy. */
     private static final int BUILDER_REVISION = 1;
 
     private static final Duration FINE_TICK = Duration.ofMillis(20);

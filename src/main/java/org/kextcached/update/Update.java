@@ -125,8 +125,7 @@ final class Update {
         // Making 10.5's Caches folder changes the very time that the caches are judged by, so it comes first.
         for (Output output : plan.survey().outputs()) {
             if (output.kind() == Output.Kind.REPOSITORY
-                    && !output.file().parent().exists()) {
-                writer.ensureFolder(output.file().parent());
+                    && writer.ensureFolder(output.file().parent())) {
                 return plan(force, headStart);
             }
         }
