@@ -7,6 +7,7 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
 import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
+import java.util.Objects;
 
 /** An error that a user can act on. Its message is the path, the cause and the cure. */
 public final class Fault extends RuntimeException {
@@ -67,6 +68,14 @@ public final class Fault extends RuntimeException {
         }
         if (error instanceof OutOfMemoryError) {
             return noMemory(subject);
+        }
+        if (error instanceof LinkageError) {
+            return new Fault(
+                    subject,
+                    "a part of the program cannot be loaded ("
+                            + Objects.requireNonNullElse(error.getCause(), error)
+                                    .getMessage() + ")",
+                    "Install it again, on a file system that is not mounted noexec");
         }
         StackTraceElement[] trace = error.getStackTrace();
         String where = trace.length == 0 ? "" : " in " + trace[0];

@@ -23,7 +23,6 @@ import org.kextcached.release.Release;
 
 /** The first stage of checks: whether a kext's Info.plist and executable are well formed, for one architecture. */
 final class Validation {
-
     private static final int LONGEST_IDENTIFIER = 63;
     private static final String EDIT = "Correct Info.plist";
     private static final String VERSION_FORM = "Write it like 1.2.3 or 1.2.3b4";

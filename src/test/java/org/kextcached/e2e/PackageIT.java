@@ -9,6 +9,8 @@ import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.kextcached.base.Slice;
 import org.kextcached.fixture.DaemonProcess;
 import org.kextcached.fixture.Io;
@@ -130,6 +132,27 @@ class PackageIT {
                 .singleElement()
                 .asString()
                 .contains("but found 1.8.0_202");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"17.0.2, false", "25, true"})
+    void onlyAJavaThatWouldWarnIsToldToAllowNativeAccess(String version, boolean told) {
+        Io.chmod(Io.write(folder.resolve("bin/java"), "#!/bin/sh\necho \"$@\"\n"), "rwxr-xr-x");
+        Io.write(folder.resolve("release"), "JAVA_VERSION=\"" + version + "\"\n");
+        ProcessBuilder command = Run.launcher("kextcache", "-h");
+        command.environment().put("JAVA_HOME", folder.toString());
+        assertThat(Run.of(command).expect(0).out().contains("--enable-native-access"))
+                .isEqualTo(told);
+    }
+
+    @Test
+    void aNativeLibraryThatCannotBeLoadedGetsOneLine() {
+        ProcessBuilder command = Run.launcher("kextcache", "-u", folder);
+        command.environment().put("KEXTCACHED_JAVA_OPTS", "-Djna.boot.library.name=absent -Djna.noclasspath=true");
+        assertThat(Run.of(command).expect(70).errors())
+                .singleElement()
+                .asString()
+                .contains("cannot be loaded", "Install it again");
     }
 
     @Test
