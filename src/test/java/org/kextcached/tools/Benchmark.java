@@ -61,7 +61,7 @@ public final class Benchmark {
 
     private void run(String source) {
         if (source.isEmpty()) {
-            LargeVolume.create(volume, 180, 7_000_000);
+            LargeVolume.addOptionalDrivers(LargeVolume.create(volume, 180, 7_000_000), 170);
         } else {
             Io.copy(Path.of(source), volume);
         }
@@ -74,7 +74,8 @@ public final class Benchmark {
         update();
         image = Io.copy(cache, scratch.resolve("image"));
         Run.packaged("kextcache", "-c", image, "-uncompressed").expect(0);
-        commands();
+        // How small an image gets depends on its code, so that target says nothing of made-up code.
+        commands(source.isEmpty() ? Double.NaN : 0.317);
         daemon();
         scaling();
         System.out.printf(
@@ -124,7 +125,7 @@ public final class Benchmark {
         Run.packaged("kextcache", arguments("-u", volume)).expect(0);
     }
 
-    private void commands() {
+    private void commands(double ratioTarget) {
         List<Double> cold = new ArrayList<>();
         List<Double> idle = new ArrayList<>();
         for (int i = 0; i < RUNS; i++) {
@@ -138,7 +139,7 @@ public final class Benchmark {
         rowInG("`kextcache -u`, nothing stale", idle, 0.5);
         Slice raw = Fat.members(Slice.of(Io.read(image))).get(0).bytes();
         double ratio = (double) Codec.LZSS.compress(raw, Workers.onAllCores()).length() / raw.length();
-        row("LZSS output over image", () -> ratio, "", 0.317);
+        row("LZSS output over image", () -> ratio, "", ratioTarget);
 
         Path mkext = scratch.resolve("all.mkext");
         Runnable archive =

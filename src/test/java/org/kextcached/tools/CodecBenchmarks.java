@@ -32,8 +32,8 @@ import org.openjdk.jmh.annotations.Warmup;
 @Fork(
         value = 1,
         jvmArgsAppend = {"-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"})
-@Warmup(iterations = 1, time = 1)
-@Measurement(iterations = 3, time = 1)
+@Warmup(iterations = 2, time = 1)
+@Measurement(iterations = 10, time = 1)
 public class CodecBenchmarks {
     private final Slice input = Slice.of(Filler.bytes(4 << 20, 1));
     private final Workers oneThread = new Workers(1, () -> {});
