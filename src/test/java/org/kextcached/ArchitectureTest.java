@@ -8,19 +8,25 @@ import java.nio.file.Files;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.kextcached.host.Disk;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.SafeWriter;
 
 class ArchitectureTest {
     private static final List<List<String>> ROWS = List.of(
             List.of("cli"),
-            List.of("admin"),
-            List.of("daemon"),
+            List.of("admin", "daemon"),
+            List.of("install"),
             List.of("update"),
+            List.of("plan"),
+            List.of("build", "helper"),
+            List.of("state"),
             List.of("cache", "volume"),
             List.of("link"),
-            List.of("kext"),
-            List.of("macho", "plist", "compress", "host"),
+            List.of("kext", "archive"),
+            List.of("hfs"),
+            List.of("disk"),
+            List.of("host"),
+            List.of("files"),
+            List.of("macho", "plist", "compress"),
             List.of("base", "release"));
 
     private static final JavaClasses PRODUCT = new ClassFileImporter()
@@ -37,7 +43,7 @@ class ArchitectureTest {
                 .should()
                 .resideInAnyPackage(packages(ROWS.stream().flatMap(List::stream)))
                 .check(PRODUCT);
-        for (int row = 1; row < ROWS.size(); row++) {
+        for (int row = 0; row < ROWS.size(); row++) {
             for (String own : ROWS.get(row)) {
                 ArchRuleDefinition.noClasses()
                         .that()
@@ -47,6 +53,7 @@ class ArchitectureTest {
                         .resideInAnyPackage(packages(ROWS.subList(0, row + 1).stream()
                                 .flatMap(List::stream)
                                 .filter(other -> !other.equals(own))))
+                        .allowEmptyShould(true)
                         .check(PRODUCT);
             }
         }
@@ -59,7 +66,7 @@ class ArchitectureTest {
                 .resideInAnyPackage(packages(Stream.of("cache", "volume", "link", "kext")))
                 .should()
                 .dependOnClassesThat()
-                .belongToAnyOf(Disk.class, SafeWriter.class, Files.class)
+                .belongToAnyOf(SafeWriter.class, Files.class)
                 .check(PRODUCT);
     }
 }

@@ -21,9 +21,10 @@ import java.util.stream.Stream;
 import javax.inject.Inject;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Kext;
@@ -46,13 +47,11 @@ public final class Installer {
     public record Installed(String identifier, String version, String path, String kept) {}
 
     private final Updater updater;
-    private final SafeWriter writer;
     private final Clock clock;
 
     @Inject
-    Installer(Updater updater, SafeWriter writer, Clock clock) {
+    Installer(Updater updater, Clock clock) {
         this.updater = updater;
-        this.writer = writer;
         this.clock = clock;
     }
 
@@ -77,7 +76,7 @@ public final class Installer {
                 Kext kext = requireNonNull(kexts.get(name));
                 String kept = swapIn(
                         requireNonNull(source.kexts().get(name)), home.folder().child(name), root);
-                writer.disk().setTimes(home.folder(), clock.instant(), clock.instant());
+                home.folder().store().setTimes(home.folder(), clock.instant(), clock.instant());
                 installed.add(new Installed(
                         kext.identifier(), kext.versionText(), kext.bundle().path(), kept));
             });
@@ -102,9 +101,11 @@ public final class Installer {
             homes.forEach((name, home) -> {
                 unpack(
                         requireNonNull(source.kexts().get(name)),
-                        Root.at(scratch.path()).top().child(name));
-                incoming.addAll(
-                        Bundle.scan(Root.at(scratch.path()).top().child(name), home.path() + "/" + name, false));
+                        HostFolder.root(HostFolder.pathOf(scratch)).top().child(name));
+                incoming.addAll(Bundle.scan(
+                        HostFolder.root(HostFolder.pathOf(scratch)).top().child(name),
+                        home.path() + "/" + name,
+                        false));
             });
             Set<String> paths = incoming.stream().map(Bundle::path).collect(Collectors.toSet());
             List<Bundle> future = Stream.concat(
@@ -128,13 +129,13 @@ public final class Installer {
                             bundle.top().name(), after.catalog().kextOf(bundle).orElseThrow()));
             return kexts;
         } finally {
-            writer.discard(scratch);
+            SafeWriter.discard(scratch);
         }
     }
 
     private static Location scratchFolder() {
         try {
-            return Root.onHost(Files.createTempDirectory("kextcached-install-"));
+            return HostFolder.locate(Files.createTempDirectory("kextcached-install-"));
         } catch (IOException error) {
             throw Fault.of(System.getProperty("java.io.tmpdir", "/tmp"), "make a folder in it", error);
         }
@@ -170,23 +171,23 @@ public final class Installer {
     }
 
     private void unpack(SortedMap<String, KextSource.Item> items, Location bundle) {
-        writer.ensureFolder(bundle);
+        SafeWriter.ensureFolder(bundle);
         items.forEach((path, item) -> {
             Location place = bundle;
             for (String name : path.isEmpty() ? new String[0] : path.split("/", -1)) {
                 place = place.child(name);
             }
             if (item.content() != null) {
-                writer.write(
+                SafeWriter.write(
                         place, item.content(), item.executable() ? SafeWriter.FOLDER_MODE : SafeWriter.FILE_MODE, null);
             } else if (item.linkTarget() != null) {
-                writer.ensureFolder(place.parent());
-                writer.disk().createLink(place, item.linkTarget());
+                SafeWriter.ensureFolder(place.parent());
+                place.store().createLink(place, item.linkTarget());
             } else {
-                writer.ensureFolder(place);
+                SafeWriter.ensureFolder(place);
             }
         });
-        writer.flushFolders(bundle);
+        SafeWriter.flushFolders(bundle);
     }
 
     /** The new bundle is unpacked where the old one is to be kept, and the two then change places. */
@@ -196,28 +197,28 @@ public final class Installer {
         try {
             unpack(items, staged);
         } catch (Fault failure) {
-            writer.discard(shelf);
+            SafeWriter.discard(shelf);
             throw failure;
         }
         if (!target.exists()) {
-            writer.commit(staged, target);
-            writer.deleteTree(shelf);
+            SafeWriter.commit(staged, target);
+            SafeWriter.deleteTree(shelf);
             return "";
         }
         try {
-            writer.disk().exchange(staged, target);
+            staged.store().exchange(staged, target);
         } catch (Fault failure) {
             if (failure.kind() != Fault.Kind.UNSUPPORTED) {
                 throw failure;
             }
             // HFS+ cannot swap. The name is then free for an instant, but no update can look: we hold the lock.
             Location incoming = shelf.child("incoming");
-            writer.disk().rename(staged, incoming);
-            writer.disk().rename(target, staged);
-            writer.disk().rename(incoming, target);
+            staged.store().rename(staged, incoming);
+            target.store().rename(target, staged);
+            incoming.store().rename(incoming, target);
         }
-        writer.disk().flush(target.parent());
-        writer.disk().flush(shelf);
+        target.store().flush(target.parent());
+        shelf.store().flush(shelf);
         return staged.toString();
     }
 

@@ -29,9 +29,9 @@ import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 import org.kextcached.compress.Gzip;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.Status;
+import org.kextcached.files.Location;
+import org.kextcached.files.Status;
+import org.kextcached.host.HostFolder;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Entry;
 
@@ -61,7 +61,7 @@ public final class KextSource {
     private KextSource() {}
 
     static KextSource read(Path path) {
-        Location source = Root.onHost(path);
+        Location source = HostFolder.locate(path);
         if (!source.isFolder()) {
             return source.parse(
                     Limits.FILE_BYTES,

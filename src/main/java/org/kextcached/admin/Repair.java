@@ -4,10 +4,8 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import javax.inject.Inject;
-import org.kextcached.host.Disk;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.Status;
+import org.kextcached.files.Location;
+import org.kextcached.files.Status;
 import org.kextcached.kext.Authentication;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Entry;
@@ -29,12 +27,10 @@ public final class Repair {
     }
 
     private final Updater updater;
-    private final Disk disk;
 
     @Inject
-    Repair(Updater updater, Disk disk) {
+    Repair(Updater updater) {
         this.updater = updater;
-        this.disk = disk;
     }
 
     public List<Wrong> find(VolumeSettings settings, Job job) {
@@ -60,12 +56,12 @@ public final class Repair {
         if (wrongs.isEmpty()) {
             return;
         }
-        VolumeLock lock = updater.lock(Root.at(settings.path()), job);
+        VolumeLock lock = updater.lock(wrongs.get(0).file.root(), job);
         try (lock) {
             for (Wrong wrong : wrongs) {
-                disk.setPermissions(wrong.file, wrong.rightPermissions());
+                wrong.file.store().setPermissions(wrong.file, wrong.rightPermissions());
                 if (wrong.status.owner() != 0 || wrong.status.group() != 0) {
-                    disk.giveToRoot(wrong.file);
+                    wrong.file.store().giveToRoot(wrong.file);
                 }
             }
         }

@@ -15,11 +15,11 @@ import java.util.function.Consumer;
 import javax.inject.Inject;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Slice;
-import org.kextcached.daemon.Configuration;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
 import org.kextcached.host.Commands;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.host.Host;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
 import org.kextcached.plist.Plist;
@@ -57,12 +57,10 @@ public final class Service {
      */
     public record Setup(Manager manager, Root root, boolean live, Path home, Optional<Path> javaHome) {}
 
-    private final SafeWriter writer;
     private final Commands commands;
 
     @Inject
-    Service(SafeWriter writer, Commands commands) {
-        this.writer = writer;
+    Service(Commands commands) {
         this.commands = commands;
     }
 
@@ -75,7 +73,7 @@ public final class Service {
     }
 
     private static Map<Location, Slice> defaultFiles(Root root) {
-        Location configuration = root.locate(Configuration.SYSTEM_FILE.toString());
+        Location configuration = root.locate(Host.CONFIGURATION);
         Map<Location, Slice> files = new LinkedHashMap<>();
         for (Location file : List.of(configuration, configuration.sibling("logback.xml"))) {
             files.put(file, Slice.of(template(file.name()).getBytes(UTF_8)));
@@ -87,14 +85,14 @@ public final class Service {
         defaultFiles(setup.root).forEach((file, content) -> {
             boolean present = file.exists();
             if (!present) {
-                writer.replaceUnlocked(file, content, SafeWriter.FILE_MODE, null);
+                SafeWriter.replaceUnlocked(file, content, SafeWriter.FILE_MODE, null);
             }
             report.accept((present ? "kept " : "wrote ") + file);
         });
-        writer.ensureFolder(setup.root.locate(LOG_FILE).parent());
+        SafeWriter.ensureFolder(setup.root.locate(LOG_FILE).parent());
         Location job = setup.root.locate(setup.manager.path);
         boolean replaces = job.exists();
-        writer.replaceUnlocked(
+        SafeWriter.replaceUnlocked(
                 job,
                 setup.manager == Manager.LAUNCHD ? launchdJob(setup) : systemdUnit(setup),
                 SafeWriter.FILE_MODE,
@@ -162,22 +160,22 @@ public final class Service {
         if (setup.live && job.exists()) {
             stop(setup.manager, job);
         }
-        report.accept(writer.deleteTree(job) ? "removed " + job : "there was no " + job);
+        report.accept(SafeWriter.deleteTree(job) ? "removed " + job : "there was no " + job);
         if (setup.live && setup.manager == Manager.SYSTEMD) {
             commands.run("systemctl", "daemon-reload");
         }
         defaultFiles(setup.root).forEach((file, content) -> {
             if (file.holds(content)) {
-                writer.deleteTree(file);
+                SafeWriter.deleteTree(file);
                 report.accept("removed " + file);
             } else if (file.exists()) {
                 report.accept("kept " + file + ", which was edited");
             }
         });
-        for (String path : List.of(Configuration.SYSTEM_FILE.toString(), LOG_FILE)) {
+        for (String path : List.of(Host.CONFIGURATION, LOG_FILE)) {
             Location folder = setup.root.locate(path).parent();
             if (folder.isFolder() && folder.list().isEmpty()) {
-                writer.deleteTree(folder);
+                SafeWriter.deleteTree(folder);
             }
         }
     }

@@ -8,7 +8,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.kextcached.base.Slice;
-import org.kextcached.host.Location;
+import org.kextcached.files.Location;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Examiner;
 import org.kextcached.kext.Kext;

@@ -5,8 +5,9 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import org.kextcached.daemon.Configuration;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
 import org.kextcached.update.KernelFiles;
 import org.kextcached.volume.SystemVersion;
@@ -26,7 +27,7 @@ final class BuildTarget {
     /** {@code isSystem}: some output has a fixed place in the system, so the root itself is the target. */
     BuildTarget(Arguments arguments, boolean isSystem, boolean prelinks) {
         Optional<Path> named = arguments.path(Flag.VOLUME_ROOT);
-        root = Root.at(named.orElse(Path.of("/")));
+        root = HostFolder.root(named.orElse(Path.of("/")));
         isVolume = named.isPresent();
         Optional<Root> system = isVolume || isSystem ? Optional.of(root) : enclosingVolume(arguments.operands());
         Release forced = arguments.release().orElse(null);
@@ -59,7 +60,7 @@ final class BuildTarget {
                 .filter(path -> path.contains(Release.EXTENSIONS + "/"))
                 .map(path -> Path.of(path.substring(0, path.indexOf(Release.EXTENSIONS + "/") + 1)))
                 .filter(Files::isDirectory)
-                .map(Root::at);
+                .map(HostFolder::root);
     }
 
     Root root() {
@@ -94,7 +95,7 @@ final class BuildTarget {
     Optional<String> pathOnVolume(Path path) {
         Path absolute = path.toAbsolutePath().normalize();
         for (Path above = absolute; isVolume && above != null; above = above.getParent()) {
-            if (Configuration.isSameFolder(above, root.path())) {
+            if (Configuration.isSameFolder(above, HostFolder.pathOf(root.top()))) {
                 return Optional.of("/" + above.relativize(absolute));
             }
         }
@@ -103,6 +104,6 @@ final class BuildTarget {
 
     /** A path on the volume is confined to it; any other is the user's own business. */
     Location locate(Path path) {
-        return pathOnVolume(path).map(root::locate).orElseGet(() -> Root.onHost(path));
+        return pathOnVolume(path).map(root::locate).orElseGet(() -> HostFolder.locate(path));
     }
 }

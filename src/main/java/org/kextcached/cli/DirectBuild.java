@@ -19,9 +19,9 @@ import org.kextcached.cache.KernelContainer;
 import org.kextcached.cache.MkextBuilder;
 import org.kextcached.cache.MkextFormat;
 import org.kextcached.cache.RepositoryCache;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.Location;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Catalog;
@@ -93,7 +93,7 @@ final class DirectBuild {
                         || arguments.has(Flag.COMPRESSED, Flag.REPOSITORY_CACHE)
                         || arguments.has(Kextcache.MKEXTS),
                 "no kexts or folders were given");
-        Location file = Root.onHost(requireNonNull(path));
+        Location file = HostFolder.locate(requireNonNull(path));
         // Its time is what makes a booter accept it.
         SafeWriter.Times times =
                 new SafeWriter.Times(file.accessed(), file.requireStatus().modified());
@@ -126,9 +126,8 @@ final class DirectBuild {
         if (arguments.has(Flag.REPOSITORY_CACHE) && !arguments.has(Flag.DRY_RUN)) {
             // Making 10.5's Caches folder changes the time that the cache is judged by, so it comes first.
             for (Repository one : sources.repositories()) {
-                if (wiring.writer()
-                        .ensureFolder(RepositoryCache.place(one.folder(), target.release())
-                                .parent())) {
+                if (SafeWriter.ensureFolder(
+                        RepositoryCache.place(one.folder(), target.release()).parent())) {
                     return build(target, operands, readsSystem);
                 }
             }
@@ -244,7 +243,7 @@ final class DirectBuild {
         for (Pending pending : files) {
             String what = pending.file() + " (" + Text.size(pending.bytes().length()) + ")";
             if (!arguments.has(Flag.DRY_RUN)) {
-                wiring.writer().replaceUnlocked(pending.file(), pending.bytes(), SafeWriter.FILE_MODE, pending.times());
+                SafeWriter.replaceUnlocked(pending.file(), pending.bytes(), SafeWriter.FILE_MODE, pending.times());
                 log.info("wrote " + what);
             } else if (!arguments.has(Flag.QUIET)) {
                 terminal.say("would write " + what);

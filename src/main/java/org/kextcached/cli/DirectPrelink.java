@@ -12,11 +12,12 @@ import org.kextcached.base.Workers;
 import org.kextcached.cache.MachineName;
 import org.kextcached.cache.PrelinkedKernelBuilder;
 import org.kextcached.compress.Codec;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.files.Status;
 import org.kextcached.host.Host;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
-import org.kextcached.host.Status;
+import org.kextcached.host.HostFolder;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Examiner;
 import org.kextcached.kext.Filter;
@@ -56,7 +57,7 @@ final class DirectPrelink {
     List<Pending> build(Sources sources) {
         Location kernel = target.kernels().locate(target.kernelPath());
         Status kernelStatus = kernel.requireStatus();
-        Optional<Root> symbols = arguments.path(Flag.SYMBOLS).map(Root::at);
+        Optional<Root> symbols = arguments.path(Flag.SYMBOLS).map(HostFolder::root);
         Filter filter = filter();
         MachineName machine = filter.loaded() == null || target.isVolume()
                 ? MachineName.UNKNOWN

@@ -13,7 +13,7 @@ import org.kextcached.base.Log;
 import org.kextcached.base.LogSpec;
 import org.kextcached.base.Workers;
 import org.kextcached.daemon.Configuration;
-import org.kextcached.host.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.update.Job;
 import org.kextcached.update.Outcome;
@@ -199,7 +199,7 @@ final class Kextcache {
                         Flag.LOW_PRIORITY,
                         Job.Option.BACKGROUND)
                 .forEach((flag, option) -> options.addAll(arguments.has(flag) ? Set.of(option) : Set.of()));
-        if (!Volume.isOsVolume(Root.at(settings.path()))) {
+        if (!Volume.isOsVolume(HostFolder.root(settings.path()))) {
             log.info(settings.path() + " has no " + BootCaches.PATH + ", so there is nothing to update");
             return Exit.OK;
         }
@@ -225,7 +225,7 @@ final class Kextcache {
 
     private static void touch(Volume volume, Wiring wiring) {
         Instant now = wiring.clock().instant();
-        wiring.writer().disk().setTimes(volume.root().locate(volume.primary().mainFolder()), now, now);
+        volume.root().store().setTimes(volume.root().locate(volume.primary().mainFolder()), now, now);
     }
 
     private static VolumeSettings settings(Arguments arguments, Configuration configuration) {

@@ -18,7 +18,7 @@ import org.kextcached.base.Text;
 import org.kextcached.cache.CacheReader;
 import org.kextcached.daemon.Configuration;
 import org.kextcached.daemon.ControlClient;
-import org.kextcached.host.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.update.Job;
 import org.kextcached.update.Outcome;
 import org.kextcached.update.StateFolder;
@@ -238,7 +238,7 @@ final class Kextctl {
         CacheView.print(
                 printer(),
                 file,
-                Root.onHost(file)
+                HostFolder.locate(file)
                         .parse(Limits.EXPANDED_BYTES, CacheReader::check, "Check that it is a whole kext cache"));
         return Exit.OK;
     }

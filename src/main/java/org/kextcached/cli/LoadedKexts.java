@@ -8,7 +8,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
-import org.kextcached.host.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.plist.Encodings;
 
 /** Reads a list of loaded kexts: what kextstat prints, or one identifier a line. */
@@ -19,7 +19,7 @@ final class LoadedKexts {
     private LoadedKexts() {}
 
     static List<String> read(Path file) {
-        return Root.onHost(file)
+        return HostFolder.locate(file)
                 .parse(
                         Limits.PLIST_BYTES,
                         bytes -> parse(Encodings.text(bytes)),

@@ -14,16 +14,16 @@ import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 import org.kextcached.cache.Contents;
 import org.kextcached.cache.MkextReader;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.host.HostFolder;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Keys;
 import org.kextcached.kext.Version;
 import org.kextcached.macho.Arch;
 import org.kextcached.macho.Fat;
 import org.kextcached.plist.KernelXml;
-import org.kextcached.update.StateFolder;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -69,13 +69,12 @@ final class Mkextunpack implements Callable<Integer> {
         if (!lists && folder == null) {
             throw new Fault(file, "nothing to do", "Give -v to list it, or -d DIR to unpack it");
         }
-        Root target = folder == null ? null : Root.at(folder);
+        Root target = folder == null ? null : HostFolder.root(folder);
         Contents contents =
-                Root.onHost(file).parse(Limits.EXPANDED_BYTES, this::read, "Check the file and the architecture");
+                HostFolder.locate(file).parse(Limits.EXPANDED_BYTES, this::read, "Check the file and the architecture");
         if (lists) {
             terminal.say("Found " + contents.kexts().size() + " kexts:");
         }
-        SafeWriter writer = Wiring.real(StateFolder.orDefault(null)).writer();
         for (Contents.Member kext : contents.kexts()) {
             String name = freeName(kext);
             if (lists) {
@@ -88,7 +87,7 @@ final class Mkextunpack implements Callable<Integer> {
                                                 .orElse(kext.version()) + ")");
             }
             if (target != null) {
-                unpack(kext, "/" + name + Bundle.SUFFIX + "/Contents/", target, writer);
+                unpack(kext, "/" + name + Bundle.SUFFIX + "/Contents/", target);
             }
         }
         return status;
@@ -137,7 +136,7 @@ final class Mkextunpack implements Callable<Integer> {
         return name;
     }
 
-    private void unpack(Contents.Member kext, String contents, Root target, SafeWriter writer) {
+    private void unpack(Contents.Member kext, String contents, Root target) {
         try {
             Slice plist = kext.plistFile() != null ? kext.plistFile() : KernelXml.document(kext.info());
             String name = kext.info().string(Keys.EXECUTABLE, "");
@@ -148,9 +147,9 @@ final class Mkextunpack implements Callable<Integer> {
             Malformed.unless(
                     executable == null || Location.isPlainName(name),
                     "its " + Keys.EXECUTABLE + " is a path, not a name");
-            writer.replaceUnlocked(target.locate(contents + "Info.plist"), plist, SafeWriter.FILE_MODE, null);
+            SafeWriter.replaceUnlocked(target.locate(contents + "Info.plist"), plist, SafeWriter.FILE_MODE, null);
             if (executable != null) {
-                writer.replaceUnlocked(
+                SafeWriter.replaceUnlocked(
                         target.locate(contents + "MacOS/" + name), executable, SafeWriter.FOLDER_MODE, null);
             }
         } catch (Malformed damage) {

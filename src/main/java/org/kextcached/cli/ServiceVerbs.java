@@ -8,9 +8,10 @@ import org.jspecify.annotations.Nullable;
 import org.kextcached.admin.Service;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Text;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.files.Status;
 import org.kextcached.host.Host;
-import org.kextcached.host.Root;
-import org.kextcached.host.Status;
+import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.update.StateFolder;
 import picocli.CommandLine;
@@ -45,10 +46,11 @@ final class ServiceVerbs {
         Terminal terminal = requireNonNull(parent).terminal();
         Wiring wiring = Wiring.real(StateFolder.orDefault(null));
         if (root != null) {
-            wiring.writer().ensureFolder(Root.onHost(root));
+            SafeWriter.ensureFolder(HostFolder.locate(root));
         }
         Service.Setup setup = setup();
-        Status launcher = Root.onHost(setup.home().resolve("bin/kextcached")).requireStatus();
+        Status launcher =
+                HostFolder.locate(setup.home().resolve("bin/kextcached")).requireStatus();
         if (setup.live() && (launcher.owner() != 0 || launcher.othersCanWrite())) {
             terminal.complain(
                     "kextctl",
@@ -86,6 +88,6 @@ final class ServiceVerbs {
         Optional<Path> unusualJava =
                 Optional.of(java).filter(path -> !path.startsWith("/usr/lib/jvm") && !path.startsWith("/Library/Java"));
         return new Service.Setup(
-                manager, Root.at(root == null ? Path.of("/") : root), root == null, Path.of(home), unusualJava);
+                manager, HostFolder.root(root == null ? Path.of("/") : root), root == null, Path.of(home), unusualJava);
     }
 }

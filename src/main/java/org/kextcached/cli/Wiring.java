@@ -13,22 +13,21 @@ import org.kextcached.admin.Service;
 import org.kextcached.daemon.ControlClient;
 import org.kextcached.daemon.Daemon;
 import org.kextcached.host.Commands;
-import org.kextcached.host.Disk;
+import org.kextcached.host.Folders;
 import org.kextcached.host.Host;
-import org.kextcached.host.PosixDisk;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.host.HostFolder;
 import org.kextcached.host.SystemCommands;
 import org.kextcached.update.Helpers;
 import org.kextcached.update.Planner;
 import org.kextcached.update.StateFolder;
 import org.kextcached.update.Updater;
 
-/** Wires the product together. Tests give it their own clock, disk and host tools. */
+/** Wires the product together. Tests give it their own clock, folders and host tools. */
 @Singleton
 @Component(modules = Wiring.HostModule.class)
 public interface Wiring {
     static Wiring real(StateFolder stateFolder) {
-        return DaggerWiring.factory().create(stateFolder, Clock.systemUTC(), new PosixDisk(), new SystemCommands());
+        return DaggerWiring.factory().create(stateFolder, Clock.systemUTC(), HostFolder::root, new SystemCommands());
     }
 
     Updater updater();
@@ -49,8 +48,6 @@ public interface Wiring {
 
     ControlClient controlClient();
 
-    SafeWriter writer();
-
     Host host();
 
     Clock clock();
@@ -61,7 +58,7 @@ public interface Wiring {
         Wiring create(
                 @BindsInstance StateFolder stateFolder,
                 @BindsInstance Clock clock,
-                @BindsInstance Disk disk,
+                @BindsInstance Folders folders,
                 @BindsInstance Commands commands);
     }
 

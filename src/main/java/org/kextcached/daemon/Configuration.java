@@ -12,7 +12,8 @@ import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Limits;
 import org.kextcached.base.LogSpec;
 import org.kextcached.cache.MachineName;
-import org.kextcached.host.Root;
+import org.kextcached.host.Host;
+import org.kextcached.host.HostFolder;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
 import org.kextcached.plist.Fields;
@@ -35,7 +36,7 @@ public record Configuration(
         LogSpec verbosity,
         List<VolumeSettings> volumes) {
 
-    public static final Path SYSTEM_FILE = Path.of("/etc/kextcached/kextcached.plist");
+    public static final Path SYSTEM_FILE = Path.of(Host.CONFIGURATION);
     public static final long MOST_SECONDS = 86_400;
     public static final Configuration DEFAULT = new Configuration(
             Duration.ofSeconds(5),
@@ -61,7 +62,7 @@ public record Configuration(
 
     public static Configuration load(@Nullable Path chosen) {
         return file(chosen)
-                .map(path -> Root.onHost(path)
+                .map(path -> HostFolder.locate(path)
                         .parse(Limits.PLIST_BYTES, bytes -> parse(Document.read(bytes)), "Correct the configuration"))
                 .orElse(DEFAULT);
     }

@@ -19,8 +19,9 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Workers;
-import org.kextcached.host.LockFile;
-import org.kextcached.host.Root;
+import org.kextcached.files.Location;
+import org.kextcached.files.Lock;
+import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Plist;
@@ -29,12 +30,12 @@ import org.kextcached.update.StateFolder;
 /** Answers kextctl, for the daemon's own user alone. */
 final class ControlServer implements AutoCloseable {
     private final ServerSocketChannel channel;
-    private final LockFile lock;
+    private final Lock lock;
     private final Path socket;
     private final UserPrincipal owner;
     private final Collection<VolumeAgent> agents;
 
-    private ControlServer(StateFolder folder, LockFile lock, Collection<VolumeAgent> agents) throws IOException {
+    private ControlServer(StateFolder folder, Lock lock, Collection<VolumeAgent> agents) throws IOException {
         this.lock = lock;
         this.agents = agents;
         socket = ControlSocket.path(folder);
@@ -51,7 +52,8 @@ final class ControlServer implements AutoCloseable {
         String trouble;
         try {
             Files.createDirectories(folder.path());
-            LockFile lock = new LockFile(Root.at(folder.path()).top().child("daemon.lock"));
+            Location file = HostFolder.root(folder.path()).top().child("daemon.lock");
+            Lock lock = file.store().openLock(file);
             if (lock.tryExclusive()) {
                 ControlServer server = new ControlServer(folder, lock, agents);
                 Workers.startThread("kext-control", server::acceptAll);

@@ -10,10 +10,13 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Log;
 import org.kextcached.base.Text;
+import org.kextcached.files.Location;
+import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
 import org.kextcached.update.Outcome;
 import org.kextcached.update.VolumeSettings;
@@ -72,10 +75,10 @@ final class Lookout implements AutoCloseable {
 
     /** Returns whether the job found links whose targets were not being watched during it. */
     boolean afterJob(Outcome outcome) {
-        boolean newLinks = !linkTargets.containsAll(outcome.linkTargets());
+        boolean newLinks = !linkTargets.containsAll(onHost(outcome.linkTargets()));
         if (!outcome.outputs().isEmpty()) {
-            linkTargets = outcome.linkTargets();
-            outputs = outcome.outputs();
+            linkTargets = onHost(outcome.linkTargets());
+            outputs = onHost(outcome.outputs());
         }
         forgetOwnChangeToKextFolder();
         List<Path> written = new ArrayList<>(outputs);
@@ -83,6 +86,10 @@ final class Lookout implements AutoCloseable {
                 .forEach(top -> written.addAll(firstEntries(top)));
         products = Pulse.of(written);
         return newLinks;
+    }
+
+    private static Set<Path> onHost(Set<Location> places) {
+        return places.stream().map(HostFolder::pathOf).collect(Collectors.toSet());
     }
 
     /** Making 10.5's Caches folder changes the kext folder's time. Events have reported any real change meanwhile. */

@@ -9,7 +9,8 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import org.kextcached.base.Fingerprint;
-import org.kextcached.host.Status;
+import org.kextcached.files.Status;
+import org.kextcached.host.HostStatus;
 
 /**
  * The statuses of a few top paths. Polling them catches what file events cannot: a volume that is remounted, a folder
@@ -28,7 +29,7 @@ record Pulse(Map<Path, Reading> readings) {
 
     private static Reading read(Path path) {
         try {
-            Status status = Status.read(path);
+            Status status = HostStatus.read(path);
             Fingerprint sum = new Fingerprint();
             status.addTo(sum);
             status.addTimesTo(sum);

@@ -8,7 +8,8 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.kextcached.base.Fault;
-import org.kextcached.host.Root;
+import org.kextcached.files.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Entry;
 import org.kextcached.update.VolumeSettings;
@@ -34,25 +35,19 @@ record WatchList(Path root, Set<Path> inputs, Set<Path> kextFolders, Set<Path> t
         Path top = settings.path();
         inputs.add(top.resolve(BootCaches.PATH.substring(1)));
         try {
-            Root root = Root.at(top);
-            top = root.path();
+            Root root = HostFolder.root(top);
+            top = HostFolder.pathOf(root.top());
             for (String path : List.of(BootCaches.PATH, SystemVersion.PATH, Volume.INSTALL_MEDIA_MARK)) {
-                inputs.add(root.locate(path).path());
+                inputs.add(HostFolder.pathOf(root.locate(path)));
             }
             Volume volume = settings.withAuthentication(false).open();
-            volume.primary()
-                    .extensionFolders()
-                    .forEach(path -> kextFolders.add(root.locate(path).path()));
+            volume.primary().extensionFolders().forEach(path -> kextFolders.add(HostFolder.pathOf(root.locate(path))));
             inputs.addAll(kextFolders);
-            inputs.add(root.locate(volume.kernelPath()).path());
-            volume.bootCaches()
-                    .copiedPaths()
-                    .forEach(path -> inputs.add(root.locate(path).path()));
-            volume.bootCaches()
-                    .optional()
-                    .forEach(path -> trees.add(root.locate(path).path()));
-            volume.kernelsFolder().ifPresent(path -> trees.add(root.locate(path).path()));
-            inputs.remove(root.locate(volume.primary().bootPath()).path());
+            inputs.add(HostFolder.pathOf(root.locate(volume.kernelPath())));
+            volume.bootCaches().copiedPaths().forEach(path -> inputs.add(HostFolder.pathOf(root.locate(path))));
+            volume.bootCaches().optional().forEach(path -> trees.add(HostFolder.pathOf(root.locate(path))));
+            volume.kernelsFolder().ifPresent(path -> trees.add(HostFolder.pathOf(root.locate(path))));
+            inputs.remove(HostFolder.pathOf(root.locate(volume.primary().bootPath())));
         } catch (Fault | InvalidPathException unusable) {
             // The job reports why. What has been found so far is enough to notice when it is mended.
         }

@@ -18,6 +18,8 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
 
 /** macOS and Darwin: diskutil, bless, xattr, kextstat and ioreg. */
 public final class DarwinHost implements Host {

@@ -1,9 +1,9 @@
 package org.kextcached.host;
 
 import com.sun.jna.Memory;
-import java.nio.file.Path;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
+import org.kextcached.files.Location;
 
 /** An open file or folder, reached from its root without following any link. */
 final class Descriptor implements AutoCloseable {
@@ -25,12 +25,13 @@ final class Descriptor implements AutoCloseable {
      * swapped since it was resolved, and the walk stops instead of leaving the root.
      */
     static Descriptor parentOf(Location location, String action) {
-        Path parent = location.parent().path();
-        Path start = location.root().confines() ? location.root().path() : parent;
+        boolean confines = !location.store().prefix().isEmpty();
+        Location start = confines ? location.root().top() : location.parent();
         int folder = Libc.open(Libc.WORKING_FOLDER, start.toString(), Libc.DIRECTORY, 0);
-        for (int i = start.getNameCount(); i < parent.getNameCount() && folder >= 0; i++) {
+        String[] steps = location.inside().split("/", -1);
+        for (int i = 1; confines && i < steps.length - 1 && folder >= 0; i++) {
             try (Descriptor above = new Descriptor(folder, location)) {
-                folder = Libc.open(above.number, parent.getName(i).toString(), Libc.DIRECTORY | Libc.NO_FOLLOW, 0);
+                folder = Libc.open(above.number, steps[i], Libc.DIRECTORY | Libc.NO_FOLLOW, 0);
                 above.check(folder, action);
             }
         }
@@ -50,7 +51,7 @@ final class Descriptor implements AutoCloseable {
     }
 
     static Descriptor openForReading(Location file) {
-        int number = LinuxShortcuts.open(file.path(), Libc.READ_ONLY);
+        int number = LinuxShortcuts.open(HostFolder.pathOf(file), Libc.READ_ONLY);
         return number >= 0 ? new Descriptor(number, file) : open(file, Libc.READ_ONLY, 0, "read it");
     }
 

@@ -5,9 +5,14 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Slice;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
 
 /** The host's disks and, on Darwin, its running kernel. */
 public interface Host {
+    /** Where the product's own configuration lies on every host. */
+    String CONFIGURATION = "/etc/kextcached/kextcached.plist";
+
     /**
      * What the host knows of a mounted file system. Any of it may be empty.
      *

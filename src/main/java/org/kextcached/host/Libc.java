@@ -1,7 +1,5 @@
 package org.kextcached.host;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.sun.jna.Native;
 import com.sun.jna.NativeLibrary;
 import com.sun.jna.Platform;
@@ -70,7 +68,7 @@ final class Libc {
     }
 
     static byte[] cString(String text) {
-        byte[] bytes = text.getBytes(UTF_8);
+        byte[] bytes = HostPaths.bytes(text);
         return Arrays.copyOf(bytes, bytes.length + 1);
     }
 

@@ -21,6 +21,8 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Sink;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
 
 /** Linux: the mount table, lsblk, blkid, mount and umount. */
 public final class LinuxHost implements Host {
@@ -201,7 +203,7 @@ public final class LinuxHost implements Host {
     }
 
     private boolean isHfsPlus(Root root) {
-        return mountAt(root.path())
+        return mountAt(HostFolder.pathOf(root.top()))
                 .filter(mount -> mount.type.equals("hfsplus"))
                 .isPresent();
     }

@@ -10,6 +10,8 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Slice;
+import org.kextcached.files.Location;
+import org.kextcached.files.Status;
 
 /**
  * Single Linux system calls for the things that a job does thousands of times. Each declines whatever it cannot
@@ -44,7 +46,7 @@ final class LinuxShortcuts {
 
     private LinuxShortcuts() {}
 
-    /** What {@link Status#readPortably} gives, without the map of boxed values that the JDK makes for it. */
+    /** What {@link HostStatus#readPortably} gives, without the map of boxed values that the JDK makes for it. */
     static @Nullable Status status(Path path) {
         byte[] name = exactName(path);
         // struct statx in words of eight bytes, on these little-endian CPUs.
@@ -77,7 +79,7 @@ final class LinuxShortcuts {
     }
 
     /** The entries of a folder that has a few, all with ASCII names, as most in a bundle do. */
-    static @Nullable List<Path> smallListing(Path folder) {
+    static @Nullable List<String> smallListing(Path folder) {
         int descriptor = open(folder, Libc.DIRECTORY);
         if (descriptor < 0) {
             return null;
@@ -86,11 +88,11 @@ final class LinuxShortcuts {
         long size = syscall(GETDENTS, descriptor, entries, entries.length);
         boolean whole = size >= 0 && syscall(GETDENTS, descriptor, new byte[LISTING_BYTES], LISTING_BYTES) == 0;
         Libc.close(descriptor);
-        return whole ? paths(folder, Slice.of(entries).ordered(false).slice(0, size, "a listing")) : null;
+        return whole ? names(Slice.of(entries).ordered(false).slice(0, size, "a listing")) : null;
     }
 
-    private static @Nullable List<Path> paths(Path folder, Slice entries) {
-        List<Path> paths = new ArrayList<>();
+    private static @Nullable List<String> names(Slice entries) {
+        List<String> names = new ArrayList<>();
         for (long at = 0; at < entries.length(); at += entries.u16(at + ENTRY_LENGTH_AT)) {
             int length = entries.stringLength(at + ENTRY_NAME_AT);
             String name = new String(entries.array(), (int) at + ENTRY_NAME_AT, length, US_ASCII);
@@ -98,10 +100,10 @@ final class LinuxShortcuts {
                 return null;
             }
             if (Location.isPlainName(name)) {
-                paths.add(folder.resolve(name));
+                names.add(name);
             }
         }
-        return paths;
+        return names;
     }
 
     /** A descriptor for something that has no link anywhere on its absolute path, or a negative number. */

@@ -5,9 +5,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.sun.jna.Memory;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Slice;
+import org.kextcached.files.Location;
+import org.kextcached.files.Lock;
+import org.kextcached.files.SafeWriter;
 
-/** An advisory lock that the kernel drops when its holder dies. Two of these exclude each other in one process too. */
-public final class LockFile implements AutoCloseable {
+/** A lock by flock(2), which the kernel drops when its holder dies. */
+final class LockFile implements Lock {
     private static final int SHARED = 1;
     private static final int EXCLUSIVE = 2;
     private static final int NO_WAIT = 4;
@@ -17,15 +20,17 @@ public final class LockFile implements AutoCloseable {
     private final Descriptor file;
 
     /** Only the owner may open it; otherwise any user could hold the lock for ever. */
-    public LockFile(Location location) {
+    LockFile(Location location) {
         SafeWriter.requireReplaceable(location);
         file = Descriptor.open(location, Libc.READ_WRITE | Libc.CREATE, 0600, "open the lock");
     }
 
+    @Override
     public boolean tryExclusive() {
         return attempt(EXCLUSIVE);
     }
 
+    @Override
     public boolean tryShared() {
         return attempt(SHARED);
     }
@@ -39,11 +44,12 @@ public final class LockFile implements AutoCloseable {
         return true;
     }
 
+    @Override
     public void unlock() {
         Libc.flock(file.number(), UNLOCK);
     }
 
-    /** What the holder says of itself. */
+    @Override
     public String note() {
         try (Memory text = new Memory(NOTE_BYTES)) {
             long length = Math.max(0, Libc.pread(file.number(), text, NOTE_BYTES, 0));
@@ -52,6 +58,7 @@ public final class LockFile implements AutoCloseable {
     }
 
     /** Best effort: a full disk must not stop the update that would report it. */
+    @Override
     public void setNote(String note) {
         Libc.ftruncate(file.number(), 0);
         try {

@@ -1,4 +1,4 @@
-/** The host's files, disks and scheduler: everything that differs between Linux and macOS. */
+/** A folder of the host as a file store, and what differs between Linux and macOS. */
 @NullMarked
 package org.kextcached.host;
 

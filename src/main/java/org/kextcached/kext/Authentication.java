@@ -6,8 +6,8 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.kextcached.host.Location;
-import org.kextcached.host.Status;
+import org.kextcached.files.Location;
+import org.kextcached.files.Status;
 import org.kextcached.release.Release;
 
 /** The second stage of checks: only root can have changed the kext. */

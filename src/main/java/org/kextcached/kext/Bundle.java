@@ -1,6 +1,5 @@
 package org.kextcached.kext;
 
-import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -8,8 +7,8 @@ import java.util.Optional;
 import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fingerprint;
-import org.kextcached.host.Location;
-import org.kextcached.host.Status;
+import org.kextcached.files.Location;
+import org.kextcached.files.Status;
 
 /** A folder named {@code .kext}, scanned but not read: its layout and the status of every file in it. */
 public final class Bundle {
@@ -34,7 +33,7 @@ public final class Bundle {
     private final @Nullable Entry plugInFolder;
     private final String plugInPath;
     private final long fingerprint;
-    private final List<Path> linkTargets = new ArrayList<>();
+    private final List<Location> linkTargets = new ArrayList<>();
     private Instant newestChange = Instant.EPOCH;
 
     private Bundle(Entry top, String path, String shownPath, boolean named, @Nullable Bundle container) {
@@ -59,7 +58,7 @@ public final class Bundle {
                         status.isFolder() || newestChange.isAfter(status.changed()) ? newestChange : status.changed();
             }
             if (entry.isLink()) {
-                linkTargets.add(entry.location().path());
+                linkTargets.add(entry.location());
             }
         }
         fingerprint = sum.value();
@@ -122,8 +121,8 @@ public final class Bundle {
         return newestChange;
     }
 
-    /** Where the links in it lead, on the host. */
-    public List<Path> linkTargets() {
+    /** Where the links in it lead. */
+    public List<Location> linkTargets() {
         return linkTargets;
     }
 
@@ -186,7 +185,7 @@ public final class Bundle {
         return folders;
     }
 
-    /** The path on the host, for messages. */
+    /** Its whole path, for messages. */
     @Override
     public String toString() {
         return shownPath;

@@ -9,8 +9,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
-import org.kextcached.host.Location;
-import org.kextcached.host.Status;
+import org.kextcached.files.Location;
+import org.kextcached.files.Status;
 
 /**
  * A file or folder of a bundle, as it was when the bundle was scanned. A link has the place and status of its target.
@@ -97,7 +97,7 @@ public record Entry(
             above.push(status);
             for (int i = 0; i < (known == null ? places : known).size() && count <= Limits.BUNDLE_ENTRIES; i++) {
                 if (known != null) {
-                    children.add(entry(known.get(i).location, known.get(i)));
+                    children.add(entry(folder.child(known.get(i).name), known.get(i)));
                 } else if (!isLitter(places.get(i).name())) {
                     children.add(entry(places.get(i), null));
                 }

@@ -9,8 +9,8 @@ import java.util.Optional;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Workers;
-import org.kextcached.host.Location;
-import org.kextcached.host.Status;
+import org.kextcached.files.Location;
+import org.kextcached.files.Status;
 
 /**
  * A folder of kexts, scanned.

@@ -10,7 +10,7 @@ import java.util.Map;
 import java.util.Optional;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Malformed;
-import org.kextcached.host.Location;
+import org.kextcached.files.Location;
 import org.kextcached.macho.Arch;
 import org.kextcached.macho.Fat;
 import org.kextcached.macho.MachFile;

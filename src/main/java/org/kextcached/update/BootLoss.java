@@ -14,7 +14,7 @@ import org.kextcached.base.Slice;
 import org.kextcached.base.Text;
 import org.kextcached.cache.CacheReader;
 import org.kextcached.cache.Contents;
-import org.kextcached.host.Location;
+import org.kextcached.files.Location;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Finding;
 import org.kextcached.kext.Kext;

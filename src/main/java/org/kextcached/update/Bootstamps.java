@@ -9,8 +9,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
 import org.kextcached.base.Slice;
-import org.kextcached.host.Location;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.Location;
+import org.kextcached.files.SafeWriter;
 import org.kextcached.release.Release;
 import org.kextcached.volume.Volume;
 
@@ -93,12 +93,12 @@ final class Bootstamps {
     }
 
     /** A stamp that a power cut loses or leaves with another time is merely stale, so only the folder is flushed. */
-    void write(SafeWriter writer, Map<Location, SafeWriter.Times> stamps) {
+    void write(Map<Location, SafeWriter.Times> stamps) {
         stamps.forEach((stamp, times) -> {
-            writer.deleteTree(stamp);
-            writer.disk().createFile(stamp, Slice.of(new byte[0]), MODE);
-            writer.disk().setTimes(stamp, times.accessed(), times.modified());
+            SafeWriter.deleteTree(stamp);
+            stamp.store().createFile(stamp, Slice.of(new byte[0]), MODE);
+            stamp.store().setTimes(stamp, times.accessed(), times.modified());
         });
-        writer.disk().flush(folder());
+        folder().store().flush(folder());
     }
 }

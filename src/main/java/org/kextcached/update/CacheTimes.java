@@ -5,9 +5,9 @@ import java.time.temporal.ChronoUnit;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
-import org.kextcached.host.Location;
-import org.kextcached.host.SafeWriter;
-import org.kextcached.host.Status;
+import org.kextcached.files.Location;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.files.Status;
 import org.kextcached.kext.Repository;
 
 /** The times that booters and tools demand of a cache: one second after its newest source. */

@@ -12,10 +12,12 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Log;
 import org.kextcached.base.Text;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.host.Folders;
 import org.kextcached.host.Host;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.host.HostFolder;
 import org.kextcached.plist.Document;
 import org.kextcached.volume.Volume;
 
@@ -29,19 +31,18 @@ final class HelperSet {
     private final Host.Facts facts;
     private final VolumeSettings settings;
     private final Host host;
-    private final SafeWriter writer;
+    private final Folders folders;
     private @Nullable Bootstamps stamps;
     private @Nullable BootFiles files;
 
-    HelperSet(
-            Volume volume, VolumeSettings settings, Host.Facts facts, List<Path> paths, Host host, SafeWriter writer) {
+    HelperSet(Volume volume, VolumeSettings settings, Host.Facts facts, List<Path> paths, Host host, Folders folders) {
         this.volume = volume;
         this.settings = settings;
         this.paths = paths;
         this.discovered = settings.helpers().isEmpty();
         this.facts = facts;
         this.host = host;
-        this.writer = writer;
+        this.folders = folders;
     }
 
     boolean isEmpty() {
@@ -73,8 +74,8 @@ final class HelperSet {
     /** The folders among the helpers that an update of this very volume has written to. */
     List<Path> marked() {
         return paths.stream()
-                .filter(path ->
-                        Files.isDirectory(path) && Root.at(path).locate(MARK).holds(mark().content()))
+                .filter(path -> Files.isDirectory(path)
+                        && HostFolder.root(path).locate(MARK).holds(mark().content()))
                 .toList();
     }
 
@@ -104,7 +105,7 @@ final class HelperSet {
     }
 
     private String difference(Path path) {
-        try (MountedHelper helper = MountedHelper.open(path, true, host)) {
+        try (MountedHelper helper = MountedHelper.open(path, true, host, folders)) {
             return whyForeign(helper.root()).isPresent() && discovered
                     ? ""
                     : compare(path, helper.root(), false, false).reason();
@@ -136,7 +137,7 @@ final class HelperSet {
         if (helper.locate("/com.apple.recovery.boot").exists()) {
             return Optional.of("it is a Recovery partition");
         }
-        if (Volume.isOsVolume(helper) || helper.path().equals(volume.root().path())) {
+        if (Volume.isOsVolume(helper) || helper.top().equals(volume.root().top())) {
             return Optional.of("it is a system volume, not a helper partition");
         }
         if (!discovered) {
@@ -172,7 +173,7 @@ final class HelperSet {
 
     /** Updates every helper that can be, and stamps only if all could. Returns whether any helper changed. */
     boolean update(boolean force, boolean keepsLabel, Log log) {
-        writer.ensureFolder(stamps().folder());
+        SafeWriter.ensureFolder(stamps().folder());
         Map<Location, SafeWriter.Times> sample = stamps().sample();
         Map<Location, SafeWriter.Times> stale = force ? sample : Bootstamps.stale(sample);
         boolean changed = false;
@@ -192,7 +193,7 @@ final class HelperSet {
             throw firstFailure;
         }
         if (!stale.isEmpty()) {
-            stamps().write(writer, stale);
+            stamps().write(stale);
             log.info("wrote " + Text.count(stale.size(), "bootstamp"));
         }
         return changed;
@@ -200,7 +201,7 @@ final class HelperSet {
 
     private boolean update(Path path, boolean force, boolean keepsLabel, boolean willStamp, Log log) {
         if (MountedHelper.isDevice(path)) {
-            try (MountedHelper helper = MountedHelper.open(path, true, host)) {
+            try (MountedHelper helper = MountedHelper.open(path, true, host, folders)) {
                 Optional<String> foreign = whyForeign(helper.root());
                 if (foreign.isPresent() && discovered) {
                     log.warn("helper " + path + " is left alone: " + foreign.get());
@@ -211,14 +212,14 @@ final class HelperSet {
                 }
             }
         }
-        try (MountedHelper helper = MountedHelper.open(path, false, host)) {
+        try (MountedHelper helper = MountedHelper.open(path, false, host, folders)) {
             HelperUpdate update = compare(path, helper.root(), force, keepsLabel);
             boolean stale = !update.reason().isEmpty();
             if (stale) {
-                update.apply(writer, host, path, log);
+                update.apply(host, path, log);
             }
             if (willStamp) {
-                update.flushNames(writer);
+                update.flushNames();
             }
             return stale;
         }

@@ -12,10 +12,10 @@ import java.util.stream.Stream;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Text;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
 import org.kextcached.host.Host;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
 import org.kextcached.kext.Entry;
 import org.kextcached.volume.BootCaches;
 
@@ -121,19 +121,19 @@ final class HelperUpdate {
                                 : leftovers.isEmpty() ? "" : "an update of it was cut short");
     }
 
-    void apply(SafeWriter writer, Host host, Path name, Log log) {
+    void apply(Host host, Path name, Log log) {
         long start = System.nanoTime();
         long bytes = BootFiles.size(staleBooters)
                 + BootFiles.size(staleMisc)
                 + (setDifference.isEmpty() ? 0 : BootFiles.size(files.set()));
-        clearLeftovers(writer, host);
+        clearLeftovers(host);
         try {
-            stage(writer, host);
+            stage(host);
         } catch (Fault failure) {
-            writer.discard(helper.top().child(Rotation.STAGING));
+            SafeWriter.discard(helper.top().child(Rotation.STAGING));
             Stream.concat(staleBooters.keySet().stream(), staleMisc.keySet().stream())
                     .map(this::staged)
-                    .forEach(writer::discard);
+                    .forEach(SafeWriter::discard);
             throw Publisher.withSpaceNeeded(failure, helper, bytes);
         }
         List<String> written = new ArrayList<>();
@@ -143,14 +143,14 @@ final class HelperUpdate {
             log.warn("helper " + name
                     + ": this host cannot bless a booter here. If a Mac is to start from it, run bless on a Mac.");
         }
-        commit(staleBooters, writer, written);
+        commit(staleBooters, written);
         if (!setDifference.isEmpty()) {
-            written.add(0, activate(writer).name());
+            written.add(0, activate().name());
         }
-        commit(staleMisc, writer, written);
+        commit(staleMisc, written);
         for (Location file : obsolete) {
-            writer.deleteTree(file);
-            writer.disk().flush(file.parent());
+            SafeWriter.deleteTree(file);
+            file.store().flush(file.parent());
         }
         log.info("helper " + name + ": "
                 + (written.isEmpty()
@@ -159,7 +159,7 @@ final class HelperUpdate {
                                 + (System.nanoTime() - start) / 1_000_000 + " ms"));
     }
 
-    private void clearLeftovers(SafeWriter writer, Host host) {
+    private void clearLeftovers(Host host) {
         // A booter that was cut off between blessing and renaming is the blessed one, and is about to be deleted.
         if (files.booters().keySet().stream().anyMatch(path -> leftovers.contains(staged(path)))
                 && files.booters().keySet().stream()
@@ -167,8 +167,8 @@ final class HelperUpdate {
             bless(host, helper::locate);
         }
         for (Location leftover : leftovers) {
-            writer.deleteTree(leftover);
-            writer.disk().flush(leftover.parent());
+            SafeWriter.deleteTree(leftover);
+            leftover.store().flush(leftover.parent());
         }
     }
 
@@ -179,17 +179,17 @@ final class HelperUpdate {
                 listed.openFirmwareBooter().map(place).orElse(null));
     }
 
-    private void stage(SafeWriter writer, Host host) {
+    private void stage(Host host) {
         if (!setDifference.isEmpty()) {
             Location staging = helper.top().child(Rotation.STAGING);
-            files.set().forEach((path, copy) -> writeChecked(writer, within(staging, path), copy));
-            writer.flushFolders(staging);
+            files.set().forEach((path, copy) -> writeChecked(within(staging, path), copy));
+            SafeWriter.flushFolders(staging);
         }
         for (Map<String, BootFiles.Copy> group : List.of(staleBooters, staleMisc)) {
             group.forEach((path, copy) -> {
                 SafeWriter.requireReplaceable(helper.locate(path));
-                writeChecked(writer, staged(path), copy);
-                writer.disk().flush(staged(path).parent());
+                writeChecked(staged(path), copy);
+                helper.store().flush(staged(path).parent());
             });
         }
         listed.openFirmwareBooter()
@@ -200,38 +200,38 @@ final class HelperUpdate {
                 .ifPresent(path -> host.setTypeAndCreator(staged(path), "tbxjchrp"));
     }
 
-    private static void writeChecked(SafeWriter writer, Location file, BootFiles.Copy copy) {
-        writer.write(file, copy.content(), copy.permissions(), null);
+    private static void writeChecked(Location file, BootFiles.Copy copy) {
+        SafeWriter.write(file, copy.content(), copy.permissions(), null);
         if (!file.holds(copy.content())) {
             throw new Fault(file, "it did not read back as written", "Check the disk");
         }
     }
 
-    private void commit(Map<String, BootFiles.Copy> group, SafeWriter writer, List<String> written) {
+    private void commit(Map<String, BootFiles.Copy> group, List<String> written) {
         for (String path : group.keySet()) {
-            writer.commit(staged(path), helper.locate(path));
+            SafeWriter.commit(staged(path), helper.locate(path));
             written.add(helper.locate(path).name());
         }
     }
 
-    private Location activate(SafeWriter writer) {
+    private Location activate() {
         Optional<Rotation> old = Rotation.active(helper);
         Location winner = old.map(Rotation::next).orElse(Rotation.S).on(helper);
-        writer.commit(helper.top().child(Rotation.STAGING), winner);
+        SafeWriter.commit(helper.top().child(Rotation.STAGING), winner);
         if (old.isPresent()) {
-            writer.deleteTree(old.get().on(helper));
-            writer.disk().flush(helper.top());
+            SafeWriter.deleteTree(old.get().on(helper));
+            helper.store().flush(helper.top());
         }
         return winner;
     }
 
     /** An earlier run may have been killed between a rename and its flush, and a stamp must not get ahead of that. */
-    void flushNames(SafeWriter writer) {
+    void flushNames() {
         Stream.concat(
                         Stream.of(helper.top()),
                         Stream.concat(files.booters().keySet().stream(), files.misc().keySet().stream())
                                 .map(path -> helper.locate(path).parent()))
                 .distinct()
-                .forEach(writer.disk()::flush);
+                .forEach(folder -> folder.store().flush(folder));
     }
 }

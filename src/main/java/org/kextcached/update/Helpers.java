@@ -5,8 +5,9 @@ import java.nio.file.Path;
 import java.util.List;
 import javax.inject.Inject;
 import org.kextcached.base.Fault;
+import org.kextcached.host.Folders;
 import org.kextcached.host.Host;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.release.Release;
 import org.kextcached.volume.Volume;
@@ -14,21 +15,22 @@ import org.kextcached.volume.Volume;
 /** Finds a volume's helper partitions. */
 public final class Helpers {
     private final Host host;
-    private final SafeWriter writer;
+    private final Folders folders;
 
     @Inject
-    Helpers(Host host, SafeWriter writer) {
+    Helpers(Host host, Folders folders) {
         this.host = host;
-        this.writer = writer;
+        this.folders = folders;
     }
 
     HelperSet of(Volume volume, VolumeSettings settings) {
-        Host.Facts facts =
-                volume.root().isMountPoint() ? host.describe(volume.root().path()) : Host.Facts.NONE;
+        Host.Facts facts = HostFolder.isMountPoint(settings.path())
+                ? host.describe(HostFolder.pathOf(volume.root().top()))
+                : Host.Facts.NONE;
         // The firmware of a partition map's machines needs a booter or an mkext that 10.4 does not provide.
         boolean ignored = facts.applePartitionMap() && volume.primary().likelyRelease() == Release.TIGER;
         List<Path> paths = !settings.helpers().isEmpty() ? settings.helpers() : ignored ? List.of() : facts.helpers();
-        return new HelperSet(volume, settings, facts, paths, host, writer);
+        return new HelperSet(volume, settings, facts, paths, host, folders);
     }
 
     /**

@@ -8,9 +8,9 @@ import java.util.Optional;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
 import org.kextcached.plist.Dict;
 
 /**
@@ -44,34 +44,34 @@ final class LastGood {
     }
 
     /** {@code caches} maps the volume's paths to content. */
-    static void keep(SafeWriter writer, Root root, Map<String, Slice> caches) {
+    static void keep(Root root, Map<String, Slice> caches) {
         Optional<Location> previous = current(root);
         Location staging = folder(root).child("incoming");
         try {
-            writer.deleteTree(staging);
+            SafeWriter.deleteTree(staging);
             Dict files = new Dict();
             caches.forEach((path, content) -> {
                 String name = files.entries().size() + "-" + path.substring(path.lastIndexOf('/') + 1);
-                writer.write(staging.child(name), content, SafeWriter.FILE_MODE, null);
+                SafeWriter.write(staging.child(name), content, SafeWriter.FILE_MODE, null);
                 files.put(path, new Dict().put("File", name).put("Digest", content.digest()));
             });
-            writer.write(
+            SafeWriter.write(
                     staging.child(MANIFEST),
                     StoredPlist.bytes(new Dict().put("Caches", files)),
                     SafeWriter.FILE_MODE,
                     null);
-            writer.disk().flush(staging);
-            writer.commit(
+            staging.store().flush(staging);
+            SafeWriter.commit(
                     staging,
                     folder(root)
                             .child(Long.toString(previous.map(set -> Long.parseLong(set.name()))
                                             .orElse(0L)
                                     + 1)));
         } catch (Fault failure) {
-            writer.discard(staging);
+            SafeWriter.discard(staging);
             throw failure;
         }
-        previous.ifPresent(writer::deleteTree);
+        previous.ifPresent(SafeWriter::deleteTree);
     }
 
     static Map<String, Slice> read(Root root) {

@@ -4,9 +4,11 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.kextcached.base.Fault;
+import org.kextcached.files.Root;
+import org.kextcached.files.Status;
+import org.kextcached.host.Folders;
 import org.kextcached.host.Host;
-import org.kextcached.host.Root;
-import org.kextcached.host.Status;
+import org.kextcached.host.HostFolder;
 
 /** A helper partition while it can be reached: a folder as it is, a block device mounted for the occasion. */
 final class MountedHelper implements AutoCloseable {
@@ -23,21 +25,21 @@ final class MountedHelper implements AutoCloseable {
     }
 
     static boolean isDevice(Path helper) {
-        return Root.onHost(helper).status().filter(Status::isBlockDevice).isPresent();
+        return HostFolder.locate(helper).status().filter(Status::isBlockDevice).isPresent();
     }
 
     /**
      * The caller holds the volume's lock if the helper is a device, so a mount of ours that is found is a dead run's.
      */
-    static MountedHelper open(Path helper, boolean readOnly, Host host) {
+    static MountedHelper open(Path helper, boolean readOnly, Host host, Folders folders) {
         if (!isDevice(helper)) {
-            return new MountedHelper(host, Root.at(helper), false);
+            return new MountedHelper(host, folders.open(helper), false);
         }
-        Path device = Root.onHost(helper).path();
+        Path device = HostFolder.pathOf(HostFolder.locate(helper));
         Path existing = host.mountPointOf(device).orElse(null);
         if (existing != null) {
             if (!String.valueOf(existing.getFileName()).startsWith(MOUNT_PREFIX)) {
-                return new MountedHelper(host, Root.at(existing), false);
+                return new MountedHelper(host, folders.open(existing), false);
             }
             release(existing, host);
         }
@@ -48,7 +50,7 @@ final class MountedHelper implements AutoCloseable {
             remove(point);
             throw failure;
         }
-        return new MountedHelper(host, Root.at(point), true);
+        return new MountedHelper(host, folders.open(point), true);
     }
 
     private static Path mountPoint(Path device) {
@@ -79,7 +81,7 @@ final class MountedHelper implements AutoCloseable {
     @Override
     public void close() {
         if (ours) {
-            release(root.path(), host);
+            release(HostFolder.pathOf(root.top()), host);
         }
     }
 }

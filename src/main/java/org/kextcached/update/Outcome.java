@@ -1,7 +1,7 @@
 package org.kextcached.update;
 
-import java.nio.file.Path;
 import java.util.Set;
+import org.kextcached.files.Location;
 
 /**
  * How an update ended.
@@ -10,7 +10,8 @@ import java.util.Set;
  * @param linkTargets where the links in bundles lead; whoever watches must watch them too
  * @param outputs the files that updates keep; empty if the volume could not be surveyed
  */
-public record Outcome(Result result, String message, boolean helpersChanged, Set<Path> linkTargets, Set<Path> outputs) {
+public record Outcome(
+        Result result, String message, boolean helpersChanged, Set<Location> linkTargets, Set<Location> outputs) {
 
     /** The ways to end. */
     public enum Result {

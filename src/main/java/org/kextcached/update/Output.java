@@ -6,9 +6,9 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.cache.MachineName;
-import org.kextcached.host.Location;
-import org.kextcached.host.SafeWriter;
-import org.kextcached.host.Status;
+import org.kextcached.files.Location;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.files.Status;
 import org.kextcached.macho.Arch;
 
 /**

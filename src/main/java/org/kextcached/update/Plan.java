@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Slice;
-import org.kextcached.host.Location;
+import org.kextcached.files.Location;
 
 /**
  * What an update of a volume has to do, and why. The daemon, {@code kextcache -u}, {@code -dry-run} and

@@ -7,9 +7,9 @@ import java.util.Set;
 import javax.inject.Inject;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
-import org.kextcached.host.Location;
-import org.kextcached.host.SafeWriter;
-import org.kextcached.host.Status;
+import org.kextcached.files.Location;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.files.Status;
 
 /** Compares a survey with what the last update recorded. It reads, and never writes. */
 public final class Planner {

@@ -10,9 +10,10 @@ import javax.inject.Inject;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Fingerprint;
 import org.kextcached.base.Slice;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.host.HostFolder;
 import org.kextcached.plist.Dict;
 
 /**
@@ -23,13 +24,11 @@ public final class Problems {
     /** {@code attempts} counts the updates in a row that ended this way. */
     public record Problem(boolean isHold, String message, long attempts, String time) {}
 
-    private final SafeWriter writer;
     private final StateFolder host;
     private final Clock clock;
 
     @Inject
-    Problems(SafeWriter writer, StateFolder host, Clock clock) {
-        this.writer = writer;
+    Problems(StateFolder host, Clock clock) {
         this.host = host;
         this.clock = clock;
     }
@@ -39,7 +38,7 @@ public final class Problems {
     }
 
     private Location onHost(Root root) {
-        return Root.onHost(host.path()
+        return HostFolder.locate(host.path()
                 .resolve("problem-" + new Fingerprint().add(root.toString()).text() + ".plist"));
     }
 
@@ -72,7 +71,7 @@ public final class Problems {
                 .put("Time", clock.instant().truncatedTo(ChronoUnit.SECONDS).toString()));
         for (Supplier<Location> place : places(root).subList(locked ? 0 : 1, 2)) {
             Optional<Location> stored = ifPossible(() -> {
-                writer.replaceUnlocked(place.get(), content, SafeWriter.FILE_MODE, null);
+                SafeWriter.replaceUnlocked(place.get(), content, SafeWriter.FILE_MODE, null);
                 return Optional.of(place.get());
             });
             if (stored.isPresent()) {
@@ -82,7 +81,7 @@ public final class Problems {
     }
 
     void clear(Root root) {
-        places(root).forEach(place -> ifPossible(() -> Optional.of(writer.deleteTree(place.get()))));
+        places(root).forEach(place -> ifPossible(() -> Optional.of(SafeWriter.deleteTree(place.get()))));
     }
 
     /** The problem itself has been logged; being unable to keep a note of it must not become a second one. */

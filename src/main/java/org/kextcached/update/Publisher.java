@@ -14,10 +14,10 @@ import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Text;
 import org.kextcached.cache.CacheReader;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
-import org.kextcached.host.Status;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.files.Status;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.kext.Authentication;
 
@@ -26,11 +26,9 @@ import org.kextcached.kext.Authentication;
  * disk is found before any cache has changed; then each is renamed over its target.
  */
 final class Publisher {
-    private final SafeWriter writer;
     private final Log log;
 
-    Publisher(SafeWriter writer, Log log) {
-        this.writer = writer;
+    Publisher(Log log) {
         this.log = log;
     }
 
@@ -117,16 +115,16 @@ final class Publisher {
         try {
             List<Long> millis = products.stream().map(this::stage).toList();
             if (!lastGood.isEmpty()) {
-                LastGood.keep(writer, root, lastGood);
+                LastGood.keep(root, lastGood);
             }
             for (int i = 0; i < products.size(); i++) {
                 Location file = products.get(i).output().file();
-                writer.commit(SafeWriter.stagedName(file), file);
+                SafeWriter.commit(SafeWriter.stagedName(file), file);
                 log.info(describe(products.get(i), millis.get(i)));
             }
         } catch (Fault failure) {
             products.forEach(product ->
-                    writer.discard(SafeWriter.stagedName(product.output().file())));
+                    SafeWriter.discard(SafeWriter.stagedName(product.output().file())));
             long needed = Stream.concat(products.stream().map(Build.Product::bytes), lastGood.values().stream())
                     .mapToLong(Slice::length)
                     .sum();
@@ -150,7 +148,7 @@ final class Publisher {
         long start = System.nanoTime();
         Slice bytes = requireNonNull(product.bytes());
         Location staged = SafeWriter.stagedName(product.output().file());
-        writer.write(staged, bytes, SafeWriter.FILE_MODE, product.output().times());
+        SafeWriter.write(staged, bytes, SafeWriter.FILE_MODE, product.output().times());
         if (!staged.holds(bytes)) {
             throw new Fault(product.output().file(), "its new content did not read back as written", "Check the disk");
         }
@@ -180,12 +178,13 @@ final class Publisher {
         List<Output> restamped = new ArrayList<>();
         for (Output output : outputs) {
             if (!output.hasRightTime(output.file().requireStatus())) {
-                writer.disk()
+                output.file()
+                        .store()
                         .setTimes(
                                 output.file(),
                                 output.times().accessed(),
                                 output.times().modified());
-                writer.disk().flush(output.file());
+                output.file().store().flush(output.file());
                 requireRightTime(output, output.file());
                 restamped.add(output);
             }

@@ -3,8 +3,8 @@ package org.kextcached.update;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
 
 /**
  * The three names under which a helper partition holds its boot files.

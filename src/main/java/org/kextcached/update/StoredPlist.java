@@ -5,8 +5,8 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
-import org.kextcached.host.Location;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.Location;
+import org.kextcached.files.SafeWriter;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
 import org.kextcached.plist.KernelXml;
@@ -47,10 +47,10 @@ final class StoredPlist {
     }
 
     /** Leaves a file that already says the same untouched. */
-    static void write(SafeWriter writer, Location file, Dict content) {
+    static void write(Location file, Dict content) {
         Slice bytes = bytes(content);
         if (!file.holds(bytes)) {
-            writer.replace(file, bytes);
+            SafeWriter.replace(file, bytes);
         }
     }
 }

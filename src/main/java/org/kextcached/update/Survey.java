@@ -8,8 +8,10 @@ import java.util.List;
 import java.util.Set;
 import org.kextcached.base.Fingerprint;
 import org.kextcached.base.Workers;
-import org.kextcached.host.Location;
-import org.kextcached.host.Status;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.Status;
+import org.kextcached.host.HostFolder;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Filter;
 import org.kextcached.kext.Repository;
@@ -38,17 +40,17 @@ public record Survey(
     private static final Duration FINE_TICK = Duration.ofMillis(20);
 
     public static Survey of(VolumeSettings settings, Workers workers) {
-        return of(settings, workers, List.of());
+        return of(HostFolder.root(settings.path()), settings, workers, List.of());
     }
 
-    static Survey of(VolumeSettings settings, Workers workers, List<Repository> earlier) {
-        Volume volume = settings.open();
+    static Survey of(Root root, VolumeSettings settings, Workers workers, List<Repository> earlier) {
+        Volume volume = settings.open(root);
         return of(volume, settings, VolumeState.read(volume.root()), scan(volume, workers, earlier));
     }
 
     /** Looks at the inputs again; the recorded state cannot have changed under the lock. */
     Survey again(Workers workers) {
-        Volume now = settings.open();
+        Volume now = settings.open(volume.root());
         return of(now, settings, state, scan(now, workers, repositories));
     }
 

@@ -1,6 +1,5 @@
 package org.kextcached.update;
 
-import java.nio.file.Path;
 import java.time.Clock;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
@@ -13,7 +12,9 @@ import java.util.stream.Collectors;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Slice;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
 import org.kextcached.kext.Catalog;
 
 /**
@@ -21,33 +22,33 @@ import org.kextcached.kext.Catalog;
  * may be abandoned. Those that write run on the caller's thread, at its priority, and always finish.
  */
 final class Update {
+    private final Root root;
     private final VolumeSettings settings;
     private final Job job;
     private final Log log;
     private final VolumeLock lock;
     private final Planner planner;
     private final Helpers helpers;
-    private final SafeWriter writer;
     private final Publisher publisher;
     private final Clock clock;
     private final long start = System.nanoTime();
 
     Update(
+            Root root,
             VolumeSettings settings,
             Job job,
             VolumeLock lock,
             Planner planner,
             Helpers helpers,
-            SafeWriter writer,
             Clock clock) {
+        this.root = root;
         this.settings = settings;
         this.job = job;
         this.log = job.log();
         this.lock = lock;
         this.planner = planner;
         this.helpers = helpers;
-        this.writer = writer;
-        this.publisher = new Publisher(writer, log);
+        this.publisher = new Publisher(log);
         this.clock = clock;
     }
 
@@ -107,8 +108,8 @@ final class Update {
             Slice copy = copies.get(step.output().path());
             if (copy == null && step.output().isBootCache() && !step.output().isPrimary() && step.present() != null) {
                 // It is of the build that is being undone, and a booter would prefer it.
-                writer.deleteTree(step.output().file());
-                writer.disk().flush(step.output().file().parent());
+                SafeWriter.deleteTree(step.output().file());
+                root.store().flush(step.output().file().parent());
             }
             products.add(new Build.Product(
                     step.output(), copy, Map.of(), copy == null ? "it had no last good copy to roll back to" : "", 0));
@@ -121,11 +122,11 @@ final class Update {
 
     private Plan plan(boolean force, HeadStart headStart) {
         Plan plan = lock.runYielding(
-                job, () -> planner.plan(Survey.of(settings, job.workers(), headStart.repositories()), force));
+                job, () -> planner.plan(Survey.of(root, settings, job.workers(), headStart.repositories()), force));
         // Making 10.5's Caches folder changes the very time that the caches are judged by, so it comes first.
         for (Output output : plan.survey().outputs()) {
             if (output.kind() == Output.Kind.REPOSITORY
-                    && writer.ensureFolder(output.file().parent())) {
+                    && SafeWriter.ensureFolder(output.file().parent())) {
                 return plan(force, headStart);
             }
         }
@@ -133,7 +134,7 @@ final class Update {
     }
 
     private void clearLeftovers(Plan plan) {
-        plan.leftovers().forEach(writer::deleteTree);
+        plan.leftovers().forEach(SafeWriter::deleteTree);
     }
 
     private static void requirePrimary(Build.Product primary) {
@@ -169,7 +170,7 @@ final class Update {
                 rolledBack,
                 settings.authenticate(),
                 helperNames(survey.state()));
-        state.write(writer, survey.volume().root());
+        state.write(survey.volume().root());
         return state;
     }
 
@@ -184,7 +185,7 @@ final class Update {
     /** The last passes: helper partitions, then their stamps. */
     private Outcome finish(Survey survey, VolumeState state, boolean wasStale) {
         if (!helperNames(state).equals(state.helpers())) {
-            state.withHelpers(helperNames(state)).write(writer, survey.volume().root());
+            state.withHelpers(helperNames(state)).write(survey.volume().root());
         }
         HelperSet set = helpers.of(survey.volume(), settings);
         boolean helpersChanged = !set.isEmpty()
@@ -198,13 +199,13 @@ final class Update {
     }
 
     private static Outcome outcome(Outcome.Result result, String message, boolean helpersChanged, Survey survey) {
-        Set<Path> linked = new HashSet<>();
+        Set<Location> linked = new HashSet<>();
         survey.bundles().forEach(bundle -> linked.addAll(bundle.linkTargets()));
         return new Outcome(
                 result,
                 message,
                 helpersChanged,
                 linked,
-                survey.outputs().stream().map(output -> output.file().path()).collect(Collectors.toSet()));
+                survey.outputs().stream().map(Output::file).collect(Collectors.toSet()));
     }
 }

@@ -10,8 +10,9 @@ import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Abandoned;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.Root;
+import org.kextcached.host.Folders;
+import org.kextcached.host.HostFolder;
 import org.kextcached.volume.BootCaches;
 import org.kextcached.volume.Volume;
 
@@ -20,15 +21,15 @@ public final class Updater {
     private final Planner planner;
     private final Helpers helpers;
     private final Problems problems;
-    private final SafeWriter writer;
+    private final Folders folders;
     private final Clock clock;
 
     @Inject
-    Updater(Planner planner, Helpers helpers, Problems problems, SafeWriter writer, Clock clock) {
+    Updater(Planner planner, Helpers helpers, Problems problems, Folders folders, Clock clock) {
         this.planner = planner;
         this.helpers = helpers;
         this.problems = problems;
-        this.writer = writer;
+        this.folders = folders;
         this.clock = clock;
     }
 
@@ -75,12 +76,12 @@ public final class Updater {
     /** Puts the last good caches back. They then count as current until an input changes. */
     public Outcome rollBack(VolumeSettings settings, Job job) {
         // Having nothing to go back to is no problem of the volume's, so it is found before anything is stored.
-        LastGood.read(Root.at(settings.path()));
+        LastGood.read(HostFolder.root(settings.path()));
         return run(settings, job, Update::rollBack);
     }
 
     public VolumeLock lock(Root root, Job job) {
-        VolumeLock lock = VolumeLock.acquire(root, job, writer, clock);
+        VolumeLock lock = VolumeLock.acquire(root, job, clock);
         lock.sign();
         return lock;
     }
@@ -91,7 +92,7 @@ public final class Updater {
         if (!set.hasDevices()) {
             return set.verify();
         }
-        try (VolumeLock lock = VolumeLock.acquire(survey.volume().root(), job, writer, clock)) {
+        try (VolumeLock lock = VolumeLock.acquire(survey.volume().root(), job, clock)) {
             lock.sign();
             return set.verify();
         }
@@ -100,11 +101,11 @@ public final class Updater {
     private Outcome run(VolumeSettings settings, Job job, Function<Update, Outcome> work) {
         Root root = null;
         try {
-            if (!Volume.isOsVolume(Root.at(settings.path()))) {
+            if (!Volume.isOsVolume(HostFolder.root(settings.path()))) {
                 return Outcome.of(Outcome.Result.NOT_AN_OS_VOLUME, settings.path() + " has no " + BootCaches.PATH);
             }
             // For a volume that is declined or not trusted nothing is stored: whoever opens it meets the same fault.
-            root = settings.open().root();
+            root = settings.open(folders.open(settings.path())).root();
             return runLocked(root, settings, job, work);
         } catch (Abandoned stopped) {
             return Outcome.of(Outcome.Result.ABANDONED, "");
@@ -116,7 +117,7 @@ public final class Updater {
     private Outcome runLocked(Root root, VolumeSettings settings, Job job, Function<Update, Outcome> work) {
         VolumeLock lock;
         try {
-            lock = VolumeLock.acquire(root, job, writer, clock);
+            lock = VolumeLock.acquire(root, job, clock);
         } catch (Fault failure) {
             if (failure.kind() != Fault.Kind.READ_ONLY && failure.kind() != Fault.Kind.DENIED) {
                 throw failure;
@@ -136,7 +137,7 @@ public final class Updater {
         try (lock) {
             Outcome outcome;
             try {
-                outcome = work.apply(new Update(settings, job, lock, planner, helpers, writer, clock));
+                outcome = work.apply(new Update(root, settings, job, lock, planner, helpers, clock));
             } catch (Abandoned stopped) {
                 throw stopped;
             } catch (RuntimeException | VirtualMachineError error) {

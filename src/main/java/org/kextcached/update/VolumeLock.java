@@ -12,10 +12,10 @@ import org.kextcached.base.Abandoned;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Workers;
-import org.kextcached.host.Location;
-import org.kextcached.host.LockFile;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.Location;
+import org.kextcached.files.Lock;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
 import org.kextcached.host.ThisProcess;
 
 /**
@@ -26,25 +26,25 @@ public final class VolumeLock implements AutoCloseable {
     private static final Duration POLL = Duration.ofMillis(50);
     private static final Duration PATIENCE = Duration.ofMinutes(15);
 
-    private final LockFile lock;
-    private final LockFile waiting;
+    private final Lock lock;
+    private final Lock waiting;
     private final String holder;
     private boolean signed;
 
-    private VolumeLock(LockFile lock, LockFile waiting, String holder) {
+    private VolumeLock(Lock lock, Lock waiting, String holder) {
         this.lock = lock;
         this.waiting = waiting;
         this.holder = holder;
     }
 
     /** Waits for the lock, and names its holder if there is one. */
-    public static VolumeLock acquire(Root root, Job job, SafeWriter writer, Clock clock) {
+    public static VolumeLock acquire(Root root, Job job, Clock clock) {
         Location folder = VolumeState.folder(root);
-        writer.ensureFolder(folder);
-        LockFile lock = new LockFile(folder.child("lock"));
+        SafeWriter.ensureFolder(folder);
+        Lock lock = folder.store().openLock(folder.child("lock"));
         VolumeLock result;
         try {
-            result = new VolumeLock(lock, new LockFile(folder.child("lock-waiting")), job.holder());
+            result = new VolumeLock(lock, folder.store().openLock(folder.child("lock-waiting")), job.holder());
         } catch (Fault failure) {
             lock.close();
             throw failure;

@@ -4,7 +4,8 @@ import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.cache.MachineName;
-import org.kextcached.host.Root;
+import org.kextcached.files.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
 import org.kextcached.volume.Volume;
 
@@ -55,6 +56,10 @@ public record VolumeSettings(
     }
 
     public Volume open() {
-        return Volume.open(Root.at(path), authenticate, release);
+        return open(HostFolder.root(path));
+    }
+
+    public Volume open(Root root) {
+        return Volume.open(root, authenticate, release);
     }
 }

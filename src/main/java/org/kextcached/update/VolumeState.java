@@ -7,9 +7,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import org.kextcached.cache.MachineName;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
 import org.kextcached.macho.Arch;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Plist;
@@ -106,7 +105,7 @@ public record VolumeState(
         return Optional.empty();
     }
 
-    void write(SafeWriter writer, Root root) {
+    void write(Root root) {
         Dict state = new Dict()
                 .put("Inputs", inputs)
                 .put("Outputs", stored(outputs, VolumeState::stored))
@@ -131,7 +130,7 @@ public record VolumeState(
                 .put("RolledBack", rolledBack)
                 .put("Authenticated", authenticated)
                 .put("Helpers", Plist.Array.ofStrings(helpers));
-        StoredPlist.write(writer, file(root), state);
+        StoredPlist.write(file(root), state);
     }
 
     private static <T> Dict stored(Map<String, T> table, Function<T, Dict> writer) {

@@ -14,9 +14,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.kextcached.base.Slice;
 import org.kextcached.fixture.Io;
 import org.kextcached.host.Commands;
-import org.kextcached.host.PosixDisk;
-import org.kextcached.host.Root;
-import org.kextcached.host.SafeWriter;
+import org.kextcached.host.HostFolder;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
 import org.kextcached.plist.Plist;
@@ -36,14 +34,14 @@ class ServiceTest {
     Path root;
 
     private final List<String> commands = new ArrayList<>();
-    private final Service service = new Service(new SafeWriter(new PosixDisk()), command -> {
+    private final Service service = new Service(command -> {
         commands.add(String.join(" ", command).replace(root.toString(), ""));
         return new Commands.Result(0, "", "");
     });
 
     private Service.Setup setup(Service.Manager manager, boolean live) {
         return new Service.Setup(
-                manager, Root.at(root), live, Path.of("/opt/100% <kexts>"), Optional.of(Path.of("/opt/jdk")));
+                manager, HostFolder.root(root), live, Path.of("/opt/100% <kexts>"), Optional.of(Path.of("/opt/jdk")));
     }
 
     @Test

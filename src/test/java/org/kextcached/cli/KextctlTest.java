@@ -246,7 +246,7 @@ class KextctlTest {
 
     @Test
     void whereNamesCannotBeSwappedInstallStillKeepsTheOldKext() {
-        Rig rig = new Rig(folder, Rig.watchedDisk((operation, file) -> {
+        Rig rig = new Rig(folder, Rig.watchedFolders((operation, file) -> {
             if (operation.equals("exchange")) {
                 throw new Fault(Fault.Kind.UNSUPPORTED, file, "not supported", "");
             }

@@ -16,7 +16,7 @@ import org.kextcached.base.LogSpec;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.VolumeFixture;
-import org.kextcached.host.PosixDisk;
+import org.kextcached.host.HostFolder;
 
 class ConfigurationTest {
     @TempDir
@@ -58,7 +58,7 @@ class ConfigurationTest {
                         Optional.of(Path.of("/s")),
                         new LogSpec(0xff4),
                         configuration.volumes()));
-        new Rig(folder, new PosixDisk())
+        new Rig(folder, HostFolder::root)
                 .update(configuration.settingsFor(Io.link(folder.resolve("alias"), volume.root())));
         assertThat(new String(
                         Io.read(volume.path(VolumeFixture.STARTUP + "/kernelcache_i386.A607B035")), 64, 9, US_ASCII))

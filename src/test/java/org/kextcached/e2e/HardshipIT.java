@@ -27,8 +27,7 @@ import org.kextcached.fixture.MachO;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
-import org.kextcached.host.PosixDisk;
-import org.kextcached.host.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.update.VolumeLock;
 
 /** The packaged commands when they are killed, short of memory, or given absurd input. */
@@ -132,8 +131,8 @@ class HardshipIT {
     void minusCapitalFLowersThePriorityOfTheWholeProcess() throws IOException, InterruptedException {
         assumeTrue(Files.exists(Path.of("/proc/self")), "needs Linux");
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
-        Rig rig = new Rig(folder, new PosixDisk());
-        VolumeLock lock = rig.wiring.updater().lock(Root.at(volume.root()), rig.job());
+        Rig rig = new Rig(folder, HostFolder::root);
+        VolumeLock lock = rig.wiring.updater().lock(HostFolder.root(volume.root()), rig.job());
         Process process =
                 Run.launcher("kextcache", "-v", "-zF", "-u", volume.root()).start();
         assertThat(process.errorReader().readLine()).contains("waiting for the lock");

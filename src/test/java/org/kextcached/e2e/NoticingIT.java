@@ -24,8 +24,7 @@ import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
-import org.kextcached.host.PosixDisk;
-import org.kextcached.host.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
 import org.kextcached.update.VolumeLock;
 
@@ -282,8 +281,8 @@ class NoticingIT {
         VolumeFixture stuck = VolumeFixture.snowLeopard(folder.resolve("stuck"));
         VolumeFixture failing = VolumeFixture.snowLeopard(folder.resolve("failing"));
         Io.folder(failing.cache());
-        Rig rig = new Rig(folder, new PosixDisk());
-        VolumeLock lock = rig.wiring.updater().lock(Root.at(stuck.root()), rig.job());
+        Rig rig = new Rig(folder, HostFolder::root);
+        VolumeLock lock = rig.wiring.updater().lock(HostFolder.root(stuck.root()), rig.job());
         start(0.1, "--volume", stuck.root(), "--volume", failing.root());
         daemon.awaitLines("which is held by a test", 1);
         daemon.awaitLines("trying again in 15 s", 1);

@@ -9,6 +9,8 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
 import org.kextcached.fixture.Io;
 
 /** Both hosts against stand-in tools, whose output is written from their manual pages. */
@@ -78,13 +80,13 @@ class HostTest {
 
     @Test
     void onMacOsOnlyAWholeFileSystemIsBlessedAndNamesStayOneArgument() {
-        Root helper = Root.at(Io.folder(folder.resolve("a; b")));
+        Root helper = HostFolder.root(Io.folder(folder.resolve("a; b")));
         Location booter = helper.locate("/S/boot.efi.new");
         assertThat(darwin().bless(helper, booter, null)).isFalse();
         answers.put("diskutil", "Mount Point: " + helper);
         assertThat(darwin().bless(helper, booter, null)).isTrue();
         darwin().setTypeAndCreator(booter, "tbxichrp");
-        darwin().mount(Path.of("/dev/disk0s3"), helper.path(), true);
+        darwin().mount(Path.of("/dev/disk0s3"), HostFolder.pathOf(helper.top()), true);
         assertThat(calls)
                 .contains(
                         List.of("bless", "--folder", helper + "/S", "--file", booter.toString()),

@@ -16,6 +16,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.kextcached.files.Location;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.Run;
 
@@ -41,7 +42,7 @@ class LinuxShortcutsTest {
         }
         Io.link(folder.resolve("link"), Path.of("nowhere"));
         for (Path path : List.of(folder, file, folder.resolve("link"), Path.of("/proc/version"))) {
-            assertThat(LinuxShortcuts.status(path)).isEqualTo(Status.readPortably(path));
+            assertThat(LinuxShortcuts.status(path)).isEqualTo(HostStatus.readPortably(path));
         }
         assertThat(LinuxShortcuts.status(folder.resolve("absent"))).isNull();
     }
@@ -53,7 +54,9 @@ class LinuxShortcutsTest {
                 .mapToObj(n -> Io.write(folder.resolve("file" + n), ""))
                 .toList();
         assertThat(LinuxShortcuts.smallListing(folder) != null).isEqualTo(small);
-        assertThat(Root.at(folder).top().list()).extracting(Location::path).isEqualTo(files);
+        assertThat(HostFolder.root(folder).top().list())
+                .extracting(HostFolder::pathOf)
+                .isEqualTo(files);
     }
 
     @Test
@@ -61,7 +64,7 @@ class LinuxShortcutsTest {
         Io.write(folder.resolve("a\ufffd"), "1");
         Run.of(new ProcessBuilder("sh", "-c", "printf 22 > \"$(printf 'a\\377')\"").directory(folder.toFile()))
                 .expect(0);
-        assertThat(Root.at(folder).top().list())
+        assertThat(HostFolder.root(folder).top().list())
                 .extracting(file -> file.requireStatus().size())
                 .containsExactlyInAnyOrder(1L, 2L);
     }
@@ -70,7 +73,7 @@ class LinuxShortcutsTest {
     void aFolderSwappedForALinkIsNotFollowed() {
         Io.write(folder.resolve("volume/inside/file"), "inside");
         Io.write(folder.resolve("outside/file"), "outside");
-        Location file = Root.at(folder.resolve("volume")).locate("/inside/file");
+        Location file = HostFolder.root(folder.resolve("volume")).locate("/inside/file");
         Io.delete(folder.resolve("volume/inside"));
         Io.link(folder.resolve("volume/inside"), folder.resolve("outside"));
         assertThatThrownBy(() -> file.read(100)).hasMessageContaining("a link stands where a folder should");

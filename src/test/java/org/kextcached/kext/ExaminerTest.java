@@ -18,7 +18,7 @@ import org.kextcached.fixture.Io;
 import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.MachO;
 import org.kextcached.fixture.VolumeFixture;
-import org.kextcached.host.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.macho.Arch;
 import org.kextcached.release.Release;
 
@@ -34,7 +34,7 @@ class ExaminerTest {
         Workers workers = Workers.onAllCores();
         return new Examiner(
                 new Catalog(
-                        Repository.scan(Root.onHost(volume.extensions()), "/E", workers)
+                        Repository.scan(HostFolder.locate(volume.extensions()), "/E", workers)
                                 .bundles(),
                         release,
                         workers),

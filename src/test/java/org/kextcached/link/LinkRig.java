@@ -12,7 +12,7 @@ import org.kextcached.fixture.Cpu;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.KernelFixture;
 import org.kextcached.fixture.KextFixture;
-import org.kextcached.host.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Catalog;
 import org.kextcached.kext.Examiner;
@@ -47,7 +47,7 @@ public final class LinkRig {
         try {
             Path bundle = new KextFixture("Rig").writeTo(folder, List.of());
             return new Catalog(
-                            Bundle.scan(Root.onHost(bundle), "/Rig.kext", true),
+                            Bundle.scan(HostFolder.locate(bundle), "/Rig.kext", true),
                             Release.SNOW_LEOPARD,
                             Workers.onAllCores())
                     .kexts()

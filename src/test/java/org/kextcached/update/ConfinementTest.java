@@ -16,14 +16,14 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Slice;
 import org.kextcached.cache.CacheReader;
 import org.kextcached.cache.Contents;
+import org.kextcached.files.Location;
 import org.kextcached.fixture.Cpu;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
+import org.kextcached.host.HostFolder;
 
 class ConfinementTest {
     @TempDir
@@ -90,10 +90,10 @@ class ConfinementTest {
     @ParameterizedTest
     @ValueSource(strings = {"createFile", "setTimes", "rename"})
     void aFolderSwappedForALinkInMidUpdateStopsIt(String moment) {
-        Rig rig = new Rig(folder, Rig.watchedDisk((operation, file) -> {
+        Rig rig = new Rig(folder, Rig.watchedFolders((operation, file) -> {
             if (operation.equals(moment) && file.name().startsWith(".Extensions.mkext")) {
-                Io.move(file.parent().path(), folder.resolve("moved"));
-                Io.link(file.parent().path(), outside);
+                Io.move(HostFolder.pathOf(file.parent()), folder.resolve("moved"));
+                Io.link(HostFolder.pathOf(file.parent()), outside);
             }
         }));
         assertThat(rig.update(volume.settings()).message()).contains("a file or a link stands where a folder should");
@@ -102,7 +102,7 @@ class ConfinementTest {
     @Test
     void aFolderSwappedAfterItWasResolvedIsNotRead() {
         Location plist =
-                Root.at(volume.root()).locate("/System/Library/Extensions/DiskDriver.kext/Contents/Info.plist");
+                HostFolder.root(volume.root()).locate("/System/Library/Extensions/DiskDriver.kext/Contents/Info.plist");
         Io.delete(volume.kext(VolumeFixture.DISK));
         Io.link(volume.kext(VolumeFixture.DISK), outside.resolve("Secret.kext"));
         assertThatThrownBy(() -> plist.read(1 << 20))

@@ -15,16 +15,19 @@ import java.util.TreeMap;
 import java.util.function.Predicate;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Slice;
+import org.kextcached.files.FileStore;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.fixture.ForwardingStore;
 import org.kextcached.fixture.Io;
-import org.kextcached.host.Disk;
-import org.kextcached.host.Location;
-import org.kextcached.host.PosixDisk;
+import org.kextcached.host.Folders;
+import org.kextcached.host.HostFolder;
 
 /**
  * A disk that passes operations on to the real one while keeping a model of which of them have been flushed. After each
  * operation it notes what a power cut would leave; it can also make one operation fail.
  */
-final class CrashDisk implements Disk {
+final class CrashDisk implements Folders {
     /** A file's content and time; a folder has no content. */
     record Item(ByteBuffer content, Instant modified) {}
 
@@ -57,7 +60,6 @@ final class CrashDisk implements Disk {
     /** Each distinct outcome of a power cut, with the operation that it first followed. */
     final Map<Map<Path, Item>, String> crashes = new LinkedHashMap<>();
 
-    private final Disk real = new PosixDisk();
     private final Path top;
     private final Node root;
     private final int failing;
@@ -107,14 +109,14 @@ final class CrashDisk implements Disk {
 
     private Node node(Location location) {
         Node node = root;
-        for (Path name : top.relativize(location.path())) {
+        for (Path name : top.relativize(HostFolder.pathOf(location))) {
             node = node.names.get(name.toString());
         }
         return node;
     }
 
     private void perform(String name, Location subject, Runnable onDisk, Runnable onModel) {
-        operations.add(name + " " + top.relativize(subject.path()));
+        operations.add(name + " " + top.relativize(HostFolder.pathOf(subject)));
         if (operations.size() - 1 == failing) {
             throw new Fault(subject, "cannot " + name + ": input/output error", "Check the disk");
         }
@@ -157,71 +159,89 @@ final class CrashDisk implements Disk {
     }
 
     @Override
-    public void createFolder(Location folder, int permissions) {
-        perform(
-                "create",
-                folder,
-                () -> real.createFolder(folder, permissions),
-                () -> bind(folder, new Node(FOLDER, FOLDER), null));
+    public Root open(Path folder) {
+        return new Root(new Store(HostFolder.root(folder).store()));
     }
 
-    @Override
-    public void createFile(Location file, Slice content, int permissions) {
-        perform(
-                "create",
-                file,
-                () -> real.createFile(file, content, permissions),
-                () -> bind(file, new Node(itemAt(file.path()), UNWRITTEN), null));
-    }
+    private final class Store extends ForwardingStore {
+        private final FileStore real;
 
-    @Override
-    public void setTimes(Location entry, Instant accessed, Instant modified) {
-        perform("stamp", entry, () -> real.setTimes(entry, accessed, modified), () -> {
-            Node node = node(entry);
-            node.item = new Item(node.item.content, modified);
-            // A bootstamp is nothing but its time, and the dangerous case is the one in which that gets through.
-            node.flushedItem = node.item.content.capacity() == 0 ? node.item : node.flushedItem;
-        });
-    }
+        Store(FileStore real) {
+            this.real = real;
+        }
 
-    @Override
-    public void flush(Location entry) {
-        perform("flush", entry, () -> {}, () -> {
-            if (!forgetsToFlush.test(entry)) {
+        @Override
+        protected FileStore target() {
+            return real;
+        }
+
+        @Override
+        public void createFolder(Location folder, int permissions) {
+            perform(
+                    "create",
+                    folder,
+                    () -> real.createFolder(folder, permissions),
+                    () -> bind(folder, new Node(FOLDER, FOLDER), null));
+        }
+
+        @Override
+        public void createFile(Location file, Slice content, int permissions) {
+            perform(
+                    "create",
+                    file,
+                    () -> real.createFile(file, content, permissions),
+                    () -> bind(file, new Node(itemAt(HostFolder.pathOf(file)), UNWRITTEN), null));
+        }
+
+        @Override
+        public void setTimes(Location entry, Instant accessed, Instant modified) {
+            perform("stamp", entry, () -> real.setTimes(entry, accessed, modified), () -> {
                 Node node = node(entry);
-                node.flushedItem = node.item;
-                node.flushedNames.putAll(node.names);
-            }
-        });
-    }
+                node.item = new Item(node.item.content, modified);
+                // A bootstamp is nothing but its time, and the dangerous case is the one in which that gets through.
+                node.flushedItem = node.item.content.capacity() == 0 ? node.item : node.flushedItem;
+            });
+        }
 
-    @Override
-    public void rename(Location from, Location to) {
-        perform("rename", from, () -> real.rename(from, to), () -> bind(to, node(from), from));
-    }
+        @Override
+        public void flush(Location entry) {
+            perform("flush", entry, () -> {}, () -> {
+                if (!forgetsToFlush.test(entry)) {
+                    Node node = node(entry);
+                    node.flushedItem = node.item;
+                    node.flushedNames.putAll(node.names);
+                }
+            });
+        }
 
-    @Override
-    public void delete(Location entry) {
-        perform("delete", entry, () -> real.delete(entry), () -> bind(entry, null, null));
-    }
+        @Override
+        public void rename(Location from, Location to) {
+            perform("rename", from, () -> real.rename(from, to), () -> bind(to, node(from), from));
+        }
 
-    @Override
-    public void createLink(Location link, String target) {
-        throw new AssertionError("an update makes no links");
-    }
+        @Override
+        public void delete(Location entry) {
+            perform("delete", entry, () -> real.delete(entry), () -> bind(entry, null, null));
+        }
 
-    @Override
-    public void setPermissions(Location entry, int permissions) {
-        throw new AssertionError("an update changes no modes");
-    }
+        @Override
+        public void createLink(Location link, String target) {
+            throw new AssertionError("an update makes no links");
+        }
 
-    @Override
-    public void giveToRoot(Location entry) {
-        throw new AssertionError("an update changes no owners");
-    }
+        @Override
+        public void setPermissions(Location entry, int permissions) {
+            throw new AssertionError("an update changes no modes");
+        }
 
-    @Override
-    public void exchange(Location first, Location second) {
-        throw new AssertionError("an update swaps nothing");
+        @Override
+        public void giveToRoot(Location entry) {
+            throw new AssertionError("an update changes no owners");
+        }
+
+        @Override
+        public void exchange(Location first, Location second) {
+            throw new AssertionError("an update swaps nothing");
+        }
     }
 }

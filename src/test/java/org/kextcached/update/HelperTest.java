@@ -20,6 +20,7 @@ import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
+import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
 
 class HelperTest {
@@ -150,9 +151,9 @@ class HelperTest {
         update().expect(0);
         volume.add(KextFixture.driver("New"));
         List<Object> before = List.of(Io.contents(helper), Io.statuses(volume.path(STAMPS)));
-        Rig rig = new Rig(folder, Rig.watchedDisk((operation, file) -> {
+        Rig rig = new Rig(folder, Rig.watchedFolders((operation, file) -> {
             if (operation.equals("createFile")
-                    && file.path().startsWith(helper)
+                    && HostFolder.pathOf(file).startsWith(helper)
                     && file.name().equals("Extensions.mkext")) {
                 throw new Fault(Fault.Kind.NO_SPACE, file, "no space left on device", "");
             }

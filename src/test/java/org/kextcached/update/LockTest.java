@@ -24,8 +24,7 @@ import org.kextcached.fixture.Io;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
-import org.kextcached.host.PosixDisk;
-import org.kextcached.host.Root;
+import org.kextcached.host.HostFolder;
 
 class LockTest {
     @TempDir
@@ -34,9 +33,10 @@ class LockTest {
     @Test
     void aWaiterNamesTheHolderAndGetsItsTurn() {
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
-        Rig rig = new Rig(folder, new PosixDisk());
-        VolumeLock lock =
-                rig.wiring.updater().lock(Root.at(volume.root()), Job.of("an installer", "", Set.of(), Log.SILENT));
+        Rig rig = new Rig(folder, HostFolder::root);
+        VolumeLock lock = rig.wiring
+                .updater()
+                .lock(HostFolder.root(volume.root()), Job.of("an installer", "", Set.of(), Log.SILENT));
         CompletableFuture<Outcome> waiter = Workers.onAllCores().start(() -> rig.update(volume.settings()));
         DaemonProcess.patiently()
                 .untilAsserted(() -> assertThat(rig.lines)
@@ -55,8 +55,8 @@ class LockTest {
         AtomicLong minutes = new AtomicLong();
         Clock racing =
                 ((InstantSource) () -> Instant.ofEpochSecond(600 * minutes.getAndIncrement())).withZone(ZoneOffset.UTC);
-        Rig rig = new Rig(folder, new PosixDisk(), racing, command -> null);
-        try (VolumeLock lock = rig.wiring.updater().lock(Root.at(volume.root()), rig.job())) {
+        Rig rig = new Rig(folder, HostFolder::root, racing, command -> null);
+        try (VolumeLock lock = rig.wiring.updater().lock(HostFolder.root(volume.root()), rig.job())) {
             lock.sign();
             assertThat(rig.update(volume.settings()).message())
                     .contains("a test (pid", "has held its lock for over 15 minutes");
@@ -68,7 +68,7 @@ class LockTest {
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
         CompletableFuture<Void> building = new CompletableFuture<>();
         CompletableFuture<Void> starvation = new CompletableFuture<>();
-        Rig starved = new Rig(folder, new PosixDisk()) {
+        Rig starved = new Rig(folder, HostFolder::root) {
             @Override
             public void advance(String step, int done, int total) {
                 building.complete(null);
@@ -99,7 +99,7 @@ class LockTest {
         assumeTrue(Files.exists(Path.of("/proc/thread-self")), "needs Linux");
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
         Set<String> priorities = ConcurrentHashMap.newKeySet();
-        new Rig(folder, new PosixDisk()) {
+        new Rig(folder, HostFolder::root) {
             @Override
             public void advance(String step, int done, int total) {
                 String[] fields = Io.text(Path.of("/proc/thread-self/stat")).split(" ");

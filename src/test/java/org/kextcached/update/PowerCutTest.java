@@ -18,14 +18,14 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.kextcached.base.Workers;
+import org.kextcached.files.Location;
 import org.kextcached.fixture.Cpu;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.VolumeFixture;
-import org.kextcached.host.Disk;
-import org.kextcached.host.Location;
-import org.kextcached.host.Root;
+import org.kextcached.host.Folders;
+import org.kextcached.host.HostFolder;
 
 /**
  * Stops a full update of a 10.6 volume and two helpers at every one of its operations, by a power cut and by an I/O
@@ -51,11 +51,11 @@ class PowerCutTest {
                 .get(present);
     }
 
-    private Outcome update(Disk disk) {
+    private Outcome update(Folders disk) {
         return new Rig(folder.resolve("state"), disk).update(volume.settings(helpers.toArray(Path[]::new)));
     }
 
-    private Disk plainDisk() {
+    private Folders plainDisk() {
         return new CrashDisk(top, Integer.MAX_VALUE, file -> false);
     }
 
@@ -182,7 +182,8 @@ class PowerCutTest {
     void everyCrashPointIsBootableAndTheNextRunConverges(String first, String second) {
         prepare(first, second);
         CrashDisk recorded = recordUpdate(file -> false);
-        assertThat(LastGood.read(Root.at(volume.root())).values().stream().map(copy -> ByteBuffer.wrap(copy.copy())))
+        assertThat(LastGood.read(HostFolder.root(volume.root())).values().stream()
+                        .map(copy -> ByteBuffer.wrap(copy.copy())))
                 .containsExactlyInAnyOrderElementsOf(oldCaches.values());
         recorded.crashes.forEach((image, when) -> {
             assertBootable(image, "a power cut at " + when);
@@ -212,7 +213,7 @@ class PowerCutTest {
             })
     void takingOneFlushOutIsCaught(String unflushed) {
         prepare("R", "S");
-        CrashDisk recorded = recordUpdate(file -> file.path().endsWith(unflushed));
+        CrashDisk recorded = recordUpdate(file -> HostFolder.pathOf(file).endsWith(unflushed));
         assertThat(recorded.operations)
                 .filteredOn(operation -> operation.startsWith("flush") && operation.endsWith(unflushed))
                 .hasSize(1);

@@ -24,7 +24,7 @@ import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
-import org.kextcached.host.PosixDisk;
+import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
 
 class ReleasesTest {
@@ -152,7 +152,7 @@ class ReleasesTest {
         VolumeFixture volume = VolumeFixture.create(folder.resolve("v"), Release.CATALINA);
         Io.edit(volume.path(file), from, to);
         Object before = Io.statuses(volume.root());
-        Outcome outcome = new Rig(folder.resolve("state"), new PosixDisk()).update(volume.settings());
+        Outcome outcome = new Rig(folder.resolve("state"), HostFolder::root).update(volume.settings());
         assertThat(outcome.result()).isEqualTo(Outcome.Result.REFUSED);
         assertThat(outcome.message()).contains(name + " is not supported");
         assertThat(Io.statuses(volume.root())).isEqualTo(before);

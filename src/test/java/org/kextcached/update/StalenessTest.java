@@ -21,6 +21,7 @@ import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
 import org.kextcached.cache.CacheReader;
 import org.kextcached.cache.Contents;
+import org.kextcached.files.Location;
 import org.kextcached.fixture.Cpu;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.KextFixture;
@@ -28,9 +29,7 @@ import org.kextcached.fixture.LargeVolume;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
-import org.kextcached.host.Location;
-import org.kextcached.host.PosixDisk;
-import org.kextcached.host.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Repository;
 import org.kextcached.macho.Arch;
@@ -130,7 +129,7 @@ class StalenessTest {
     void aBuildDuringWhichAKextChangedIsNotPublishedAndAnotherFollows() {
         volume.add(KextFixture.driver("First"));
         AtomicBoolean changed = new AtomicBoolean();
-        Rig rig = new Rig(folder, new PosixDisk()) {
+        Rig rig = new Rig(folder, HostFolder::root) {
             @Override
             public void advance(String step, int done, int total) {
                 if (!changed.getAndSet(true)) {
@@ -146,7 +145,7 @@ class StalenessTest {
 
     @Test
     void aDraftIsPublishedOnlyIfNothingChangedSinceItWasMade() {
-        Rig rig = new Rig(folder, new PosixDisk());
+        Rig rig = new Rig(folder, HostFolder::root);
         Updater updater = rig.wiring.updater();
         assertThat(updater.prepare(volume.settings(), rig.job(), HeadStart.NONE).draft())
                 .isNull();
@@ -171,7 +170,7 @@ class StalenessTest {
 
     @Test
     void aScanThatReusesListingsStillSeesEveryChange() {
-        Location extensions = Root.onHost(volume.extensions());
+        Location extensions = HostFolder.locate(volume.extensions());
         List<Runnable> changes = List.of(
                 () -> {},
                 () -> Io.edit(volume.infoPlist(VolumeFixture.DISK), "1.0", "2.0"),

@@ -10,7 +10,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.VolumeFixture;
-import org.kextcached.host.Root;
+import org.kextcached.host.HostFolder;
 import org.kextcached.macho.Arch;
 
 /** Files in each stored format, written out in full. They must stay readable in every later release. */
@@ -56,7 +56,7 @@ class StoredFormatsTest {
     @Test
     void stateOfVersion1() {
         store("state.plist", STATE_1);
-        VolumeState state = VolumeState.read(Root.at(folder));
+        VolumeState state = VolumeState.read(HostFolder.root(folder));
         assertThat(state)
                 .isEqualTo(new VolumeState(
                         "0123456789abcdef",
@@ -89,7 +89,8 @@ class StoredFormatsTest {
                 <dict><key>FormatVersion</key><integer>1</integer><key>Caches</key><dict><key>/cache</key><dict>
                 <key>File</key><string>0-cache</string>
                 <key>Digest</key><string>9-cbf43926e3069283</string></dict></dict></dict>""");
-        assertThat(LastGood.read(Root.at(folder)).get("/cache").copy()).isEqualTo("123456789".getBytes(US_ASCII));
+        assertThat(LastGood.read(HostFolder.root(folder)).get("/cache").copy())
+                .isEqualTo("123456789".getBytes(US_ASCII));
     }
 
     @Test
@@ -98,7 +99,7 @@ class StoredFormatsTest {
                 <dict><key>FormatVersion</key><integer>1</integer><key>Held</key><true/>
                 <key>Message</key><string>why</string>
                 <key>Attempts</key><integer>3</integer><key>Time</key><string>2026-01-02T03:04:05Z</string></dict>""");
-        assertThat(new Problems(null, new StateFolder(folder), null).read(Root.at(folder)))
+        assertThat(new Problems(new StateFolder(folder), null).read(HostFolder.root(folder)))
                 .contains(new Problems.Problem(true, "why", 3, "2026-01-02T03:04:05Z"));
     }
 

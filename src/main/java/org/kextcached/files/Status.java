@@ -1,15 +1,7 @@
-package org.kextcached.host;
+package org.kextcached.files;
 
-import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
-import static java.util.Objects.requireNonNull;
-
-import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.nio.file.attribute.FileTime;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.Map;
 import org.kextcached.base.Fingerprint;
 
 /** What lstat tells of a file. */
@@ -19,25 +11,6 @@ public record Status(
     public static final Duration COARSEST_TICK = Duration.ofSeconds(2);
 
     private static final int TYPE = 0xf000;
-    private static final String FIELDS = "unix:mode,uid,gid,size,dev,ino,lastModifiedTime,ctime";
-
-    public static Status read(Path path) throws IOException {
-        Status status = LinuxShortcuts.status(path);
-        return status != null ? status : readPortably(path);
-    }
-
-    static Status readPortably(Path path) throws IOException {
-        Map<String, Object> fields = Files.readAttributes(path, FIELDS, NOFOLLOW_LINKS);
-        return new Status(
-                (Integer) requireNonNull(fields.get("mode")),
-                (Integer) requireNonNull(fields.get("uid")),
-                (Integer) requireNonNull(fields.get("gid")),
-                (Long) requireNonNull(fields.get("size")),
-                (Long) requireNonNull(fields.get("dev")),
-                (Long) requireNonNull(fields.get("ino")),
-                ((FileTime) requireNonNull(fields.get("lastModifiedTime"))).toInstant(),
-                ((FileTime) requireNonNull(fields.get("ctime"))).toInstant());
-    }
 
     public boolean isFile() {
         return (mode & TYPE) == 0x8000;

@@ -1,60 +1,50 @@
-package org.kextcached.host;
+package org.kextcached.files;
 
-import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
-import static java.util.Objects.requireNonNull;
-
-import java.io.IOException;
-import java.nio.file.DirectoryIteratorException;
-import java.nio.file.DirectoryStream;
-import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
-import java.nio.file.Path;
-import java.nio.file.attribute.FileTime;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
-import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 
-/** A place within a root. No folder on its path was a link when it was resolved. It can only be read. */
+/** A place within a root. No folder on its path was a link when it was resolved. */
 public final class Location {
     private final Root root;
-    private final Path path;
+    /** The root's prefix, then a slash and a name for each step down. */
+    private final String text;
 
-    Location(Root root, Path path) {
+    Location(Root root, String text) {
         this.root = root;
-        this.path = path;
+        this.text = text;
     }
 
     public Root root() {
         return root;
     }
 
-    public Path path() {
-        return path;
+    /** For changing it; reading is done here. */
+    public FileStore store() {
+        return root.store();
     }
 
     public boolean isRoot() {
-        return path.equals(root.path());
+        return text.length() == root.prefix().length();
     }
 
     public String name() {
-        return String.valueOf(path.getFileName());
+        return text.substring(text.lastIndexOf('/') + 1);
     }
 
     /** The path as the root's own system sees it. */
     public String inside() {
-        return "/" + root.path().relativize(path);
+        return isRoot() ? "/" : text.substring(root.prefix().length());
     }
 
     public Location parent() {
-        return isRoot() ? this : new Location(root, requireNonNull(path.getParent()));
+        return isRoot() ? this : new Location(root, text.substring(0, text.lastIndexOf('/')));
     }
 
     /** The entry of that name itself, even if it is a link. */
@@ -62,7 +52,7 @@ public final class Location {
         if (!isPlainName(name)) {
             throw new Fault(this, "\"" + name + "\" is not the name of a file in this folder", "Use a plain name");
         }
-        return new Location(root, path.resolve(name));
+        return new Location(root, text + "/" + name);
     }
 
     public static boolean isPlainName(String name) {
@@ -79,23 +69,12 @@ public final class Location {
 
     /** Where a path from this folder leads, links followed within the root. */
     public Location locate(String relative) {
-        return root.resolve(path, relative);
+        return root.resolve(this, relative);
     }
 
     /** The entry's own status; empty if it does not exist. */
     public Optional<Status> status() {
-        try {
-            Status status = Status.read(path);
-            root.requireOwnDevice(this, status);
-            return Optional.of(status);
-        } catch (NoSuchFileException absent) {
-            return Optional.empty();
-        } catch (IOException error) {
-            if (!isRoot() && !parent().isFolder()) {
-                return Optional.empty();
-            }
-            throw Fault.of(this, "examine it", error);
-        }
+        return store().status(this);
     }
 
     public Status requireStatus() {
@@ -116,50 +95,31 @@ public final class Location {
     }
 
     public Instant accessed() {
-        try {
-            return ((FileTime) Files.getAttribute(path, "lastAccessTime", NOFOLLOW_LINKS)).toInstant();
-        } catch (IOException error) {
-            throw Fault.of(this, "examine it", error);
-        }
+        return store().accessed(this);
     }
 
     public String linkTarget() {
-        try {
-            return Files.readSymbolicLink(path).toString();
-        } catch (IOException error) {
-            throw Fault.of(this, "read the link", error);
-        }
+        return store().linkTarget(this);
     }
 
     /** The folder's entries, sorted by the bytes of their names. */
     public List<Location> list() {
-        List<Path> paths = LinuxShortcuts.smallListing(path);
-        if (paths == null) {
-            paths = listPortably();
-        }
-        Collections.sort(paths);
-        List<Location> result = new ArrayList<>(paths.size());
-        for (Path entry : paths) {
-            result.add(new Location(root, entry));
+        List<String> names = new ArrayList<>(store().names(this));
+        names.sort(Location::compareAsUtf8);
+        List<Location> result = new ArrayList<>(names.size());
+        for (String name : names) {
+            result.add(child(name));
         }
         return result;
     }
 
-    private List<Path> listPortably() {
-        List<Path> paths = new ArrayList<>();
-        try (DirectoryStream<Path> entries = Files.newDirectoryStream(path)) {
-            for (Path entry : entries) {
-                paths.add(entry);
-                if (paths.size() > Limits.BUNDLE_ENTRIES) {
-                    throw new Fault(this, "it has over " + Limits.BUNDLE_ENTRIES + " entries", "Remove some");
-                }
+    private static int compareAsUtf8(String first, String second) {
+        for (int i = 0; i < first.length() && i < second.length(); i++) {
+            if (first.charAt(i) != second.charAt(i)) {
+                return first.codePointAt(i) - second.codePointAt(i);
             }
-        } catch (IOException error) {
-            throw Fault.of(this, "list it", error);
-        } catch (DirectoryIteratorException error) {
-            throw Fault.of(this, "list it", requireNonNull(error.getCause()));
         }
-        return paths;
+        return first.length() - second.length();
     }
 
     public List<Location> listIfFolder() {
@@ -171,8 +131,8 @@ public final class Location {
         if (!requireStatus().isFile()) {
             throw new Fault(this, "it is not a regular file", "Put the real file there");
         }
-        try (Descriptor file = Descriptor.openForReading(this)) {
-            return file.readAll(limit);
+        try {
+            return store().read(this, limit);
         } catch (Malformed tooLarge) {
             throw tooLarge.at(this, "Check that it is the right file");
         }
@@ -195,16 +155,16 @@ public final class Location {
 
     @Override
     public boolean equals(@Nullable Object other) {
-        return other instanceof Location location && location.path.equals(path);
+        return other instanceof Location location && location.text.equals(text);
     }
 
     @Override
     public int hashCode() {
-        return path.hashCode();
+        return text.hashCode();
     }
 
     @Override
     public String toString() {
-        return path.toString();
+        return isRoot() ? root.toString() : text;
     }
 }
