@@ -21,12 +21,17 @@ public final class Fault extends RuntimeException {
         READ_ONLY,
         NO_SPACE,
         NO_MEMORY,
-        UNSUPPORTED
+        UNSUPPORTED,
+        /** A disk is in use or was not cleanly unmounted, which is worth waiting for. */
+        BUSY,
+        /** A file system is damaged, as opposed to one file's contents. */
+        DAMAGED
     }
 
     private final Kind kind;
     private final String path;
     private final String reason;
+    private final String cure;
 
     public Fault(Object path, String reason, String cure) {
         this(Kind.OTHER, path, reason, cure);
@@ -37,6 +42,7 @@ public final class Fault extends RuntimeException {
         this.kind = kind;
         this.path = path.toString();
         this.reason = reason;
+        this.cure = cure;
     }
 
     public static Fault of(Object path, String action, IOException error) {
@@ -51,7 +57,7 @@ public final class Fault extends RuntimeException {
         return new Fault(path, lead + (detail == null ? "I/O error" : detail), "Check the path and the disk");
     }
 
-    static Fault noMemory(Object subject) {
+    public static Fault noMemory(Object subject) {
         return new Fault(Kind.NO_MEMORY, subject, "out of memory", "Give Java more, as in KEXTCACHED_JAVA_OPTS=-Xmx2g");
     }
 
@@ -92,6 +98,11 @@ public final class Fault extends RuntimeException {
 
     public String reason() {
         return reason;
+    }
+
+    /** Empty if there is no advice to give. */
+    public String cure() {
+        return cure;
     }
 
     public String text() {

@@ -29,6 +29,16 @@ public final class Text {
         return result.toString();
     }
 
+    /** A word that can be pasted into a POSIX shell, in quotes only if it needs them. */
+    public static String shell(String word) {
+        boolean plain = !word.isEmpty();
+        for (int i = 0; plain && i < word.length(); i++) {
+            char c = word.charAt(i);
+            plain = Character.isLetterOrDigit(c) || "%+,-./:=@_".indexOf(c) >= 0;
+        }
+        return plain ? word : "'" + word.replace("'", "'\\''") + "'";
+    }
+
     public static String hex(long value, int digits) {
         String text = Long.toHexString(value);
         return "0".repeat(Math.max(0, digits - text.length())) + text;
