@@ -10,18 +10,27 @@ final class LzvnDecoder {
 
     private final Slice input;
     private final byte[] output;
+    private final int floor;
+    private final int limit;
     private int read;
     private int written;
     private int distance;
 
-    private LzvnDecoder(Slice input, byte[] output, int from) {
+    private LzvnDecoder(Slice input, byte[] output, int floor, int from, int limit) {
+        this.floor = floor;
+        this.limit = limit;
         this.written = from;
         this.input = input.ordered(false);
         this.output = output;
     }
 
     static int decode(Slice stream, byte[] output) {
-        LzvnDecoder decoder = new LzvnDecoder(stream, output, 0);
+        return decode(stream, output, 0, 0, output.length);
+    }
+
+    /** Writes from {@code from}, up to {@code limit}, and gives the end. Matches reach back to {@code floor}. */
+    static int decode(Slice stream, byte[] output, int floor, int from, int limit) {
+        LzvnDecoder decoder = new LzvnDecoder(stream, output, floor, from, limit);
         for (int opcode = decoder.next(); opcode != END; opcode = decoder.next()) {
             decoder.execute(opcode);
         }
@@ -29,7 +38,7 @@ final class LzvnDecoder {
     }
 
     static boolean decodeChunk(Slice stream, byte[] output, int from, int to) {
-        LzvnDecoder decoder = new LzvnDecoder(stream, output, from);
+        LzvnDecoder decoder = new LzvnDecoder(stream, output, 0, from, output.length);
         while (decoder.read < stream.length()) {
             decoder.execute(decoder.next());
         }
@@ -63,13 +72,13 @@ final class LzvnDecoder {
     }
 
     private void copy(int literals, int length) {
-        Malformed.unless(literals + length <= output.length - written, "the lzvn stream yields too many bytes");
+        Malformed.unless(literals + length <= limit - written, "the lzvn stream yields too many bytes");
         Malformed.unless(literals <= input.length() - read, "truncated: the lzvn stream ends within its literals");
         System.arraycopy(input.array(), input.start() + read, output, written, literals);
         read += literals;
         written += literals;
         Malformed.unless(
-                length == 0 || (distance > 0 && distance <= written), "an lzvn match starts before the output");
+                length == 0 || (distance > 0 && distance <= written - floor), "an lzvn match starts before the output");
         if (distance >= length) {
             System.arraycopy(output, written - Math.min(distance, written), output, written, length);
             written += length;
