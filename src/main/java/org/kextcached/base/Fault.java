@@ -8,6 +8,7 @@ import java.nio.file.FileSystemException;
 import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.util.Objects;
+import java.util.function.Supplier;
 
 /** An error that a user can act on. Its message is the path, the cause and the cure. */
 public final class Fault extends RuntimeException {
@@ -32,6 +33,8 @@ public final class Fault extends RuntimeException {
     private final String path;
     private final String reason;
     private final String cure;
+    /** False where the "path" only describes the work, since the code that failed knew no file. */
+    private boolean namesFile = true;
 
     public Fault(Object path, String reason, String cure) {
         this(Kind.OTHER, path, reason, cure);
@@ -61,10 +64,27 @@ public final class Fault extends RuntimeException {
         return new Fault(Kind.NO_MEMORY, subject, "out of memory", "Give Java more, as in KEXTCACHED_JAVA_OPTS=-Xmx2g");
     }
 
+    static Fault noMemoryFor(String work) {
+        Fault fault = noMemory(work);
+        fault.namesFile = false;
+        return fault;
+    }
+
+    /** Does some work on a file, and names that file if memory runs out, unless a step within has named its own. */
+    public static <T> T whileWorkingOn(Object file, Supplier<T> work) {
+        try {
+            return work.get();
+        } catch (OutOfMemoryError full) {
+            throw noMemory(file);
+        } catch (Fault fault) {
+            throw fault.namesFile ? fault : noMemory(file);
+        }
+    }
+
     /** Words for anything that ends a piece of work, so that no user is shown a stack trace. */
     public static Fault from(Object subject, Throwable error) {
         if (error instanceof Fault fault) {
-            return fault;
+            return fault.namesFile ? fault : noMemory(subject + ": " + fault.path);
         }
         if (error instanceof Malformed malformed) {
             return malformed.at(subject, "Replace the damaged file");
@@ -86,6 +106,16 @@ public final class Fault extends RuntimeException {
         StackTraceElement[] trace = error.getStackTrace();
         String where = trace.length == 0 ? "" : " in " + trace[0];
         return new Fault(subject, "internal error (" + error + where + ")", "Please report this line as a bug");
+    }
+
+    /**
+     * Throws this fault on if it lies with the memory or the disk. It then says nothing of the file being read,
+     * so the job must fail rather than go on without that file.
+     */
+    public void rethrowUnlessAboutTheFile() {
+        if (kind == Kind.NO_MEMORY || kind == Kind.DAMAGED || kind == Kind.BUSY) {
+            throw this;
+        }
     }
 
     public Kind kind() {

@@ -35,7 +35,7 @@ public final class Limits {
             return new byte[check(size, limit, what)];
         } catch (OutOfMemoryError full) {
             // A small heap says nothing about the input, so this must not pass for a malformed file.
-            throw Fault.noMemory(what + " (" + Text.size(size) + ")");
+            throw Fault.noMemoryFor(what + " (" + Text.size(size) + ")");
         }
     }
 }

@@ -15,12 +15,17 @@ public final class Text {
         return cure.isEmpty() ? cause : cause + ". " + cure + ".";
     }
 
-    /** Escapes what could start a new line, move a terminal's cursor or reverse the text. */
+    /** Whether a character could start a new line, move a terminal's cursor or reverse the text. */
+    public static boolean isControl(char c) {
+        return Character.isISOControl(c) || (c >= 0x2028 && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069);
+    }
+
+    /** Escapes control characters. */
     public static String printable(String text) {
         StringBuilder result = new StringBuilder(text.length());
         for (int i = 0; i < text.length(); i++) {
             char c = text.charAt(i);
-            if (Character.isISOControl(c) || (c >= 0x2028 && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069)) {
+            if (isControl(c)) {
                 result.append(c < 0x100 ? "\\x" + hex(c, 2) : "\\u" + hex(c, 4));
             } else {
                 result.append(c);

@@ -38,6 +38,15 @@ public final class CacheReader {
         return parts;
     }
 
+    /** Whether two caches of any kind hold the same, however each was compressed. A damaged one equals only itself. */
+    public static boolean holdSame(Slice first, Slice second) {
+        try {
+            return first.sameBytes(second) || CacheComparison.same(first, second);
+        } catch (Malformed damaged) {
+            return false;
+        }
+    }
+
     private static List<Slice> members(Slice file) {
         return Fat.isFat(file)
                 ? Fat.members(file).stream().map(Fat.Member::bytes).toList()

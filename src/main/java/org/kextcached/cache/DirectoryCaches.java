@@ -1,5 +1,6 @@
 package org.kextcached.cache;
 
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -16,30 +17,99 @@ import org.kextcached.plist.Plist;
 import org.kextcached.plist.StandardPlists;
 import org.kextcached.release.Release;
 
-/** Builds the three kinds of info cache that 10.6 keeps for the system's folder of kexts. */
+/** Lists and builds the three kinds of info cache that 10.6 and later keep for the system's folders of kexts. */
 public final class DirectoryCaches {
     static final String KEXTS = "OSKextIdentifierCacheKextInfo";
     static final String PATH = "OSBundlePath";
 
     private static final String FOLDER = Release.KEXT_CACHES + "/Directories";
 
+    /** What an info cache holds. */
+    public enum Kind {
+        IDENTIFIERS,
+        PERSONALITIES,
+        HELPER_VALUES
+    }
+
+    /**
+     * One info cache.
+     *
+     * @param arch {@link Arch#ANY} for the identifiers, which are the same for all
+     * @param repositories the folders that it covers
+     */
+    public record Item(Kind kind, String path, Arch arch, List<Repository> repositories) {
+        /** The time that its readers demand: one second after the newest of its folders. */
+        public Instant time() {
+            long newest = Long.MIN_VALUE;
+            for (Repository repository : repositories) {
+                newest = Math.max(newest, repository.status().modified().getEpochSecond());
+            }
+            return Instant.ofEpochSecond(newest + 1);
+        }
+
+        /** The examiner is that of {@link #arch}, or any for the identifiers. */
+        public Slice build(Examiner examiner) {
+            return switch (kind) {
+                case IDENTIFIERS -> identifiers(examiner.catalog(), repositories.get(0));
+                case PERSONALITIES -> personalities(examiner, repositories);
+                case HELPER_VALUES -> helpers(examiner, repositories);
+            };
+        }
+    }
+
     private DirectoryCaches() {}
+
+    /** The caches of a release for the system's folders that exist. There are none before 10.6. */
+    public static List<Item> of(Release release, List<Repository> repositories, List<Arch> architectures) {
+        if (release.has(Release.Trait.REPOSITORY_CACHE) || repositories.isEmpty()) {
+            return List.of();
+        }
+        boolean together = release.has(Release.Trait.INFO_CACHES_AT_STARTUP);
+        List<Repository> covered = together ? List.copyOf(repositories) : List.of(repositories.get(0));
+        List<Item> items = new ArrayList<>();
+        for (Repository repository : covered) {
+            items.add(new Item(Kind.IDENTIFIERS, identifiersPath(repository.path()), Arch.ANY, List.of(repository)));
+        }
+        String folder = together ? Release.STARTUP : FOLDER + covered.get(0).path();
+        for (Arch arch : architectures) {
+            items.add(new Item(Kind.PERSONALITIES, folder + personalitiesName(arch), arch, covered));
+            items.add(new Item(Kind.HELPER_VALUES, folder + helpersName(arch), arch, covered));
+        }
+        return items;
+    }
 
     public static String identifiersPath(String repository) {
         return FOLDER + repository + "/KextIdentifiers.plist.gz";
     }
 
+    private static String personalitiesName(Arch arch) {
+        return "/IOKitPersonalities_" + arch + ".ioplist.gz";
+    }
+
+    private static String helpersName(Arch arch) {
+        return "/KextPropertyValues_" + Keys.HELPER + "_" + arch + ".plist.gz";
+    }
+
     public static String personalitiesPath(String repository, Arch arch) {
-        return FOLDER + repository + "/IOKitPersonalities_" + arch + ".ioplist.gz";
+        return FOLDER + repository + personalitiesName(arch);
     }
 
     public static String helpersPath(String repository, Arch arch) {
-        return FOLDER + repository + "/KextPropertyValues_" + Keys.HELPER + "_" + arch + ".plist.gz";
+        return FOLDER + repository + helpersName(arch);
+    }
+
+    public static Slice personalities(Examiner examiner, Repository repository) {
+        return personalities(examiner, List.of(repository));
+    }
+
+    public static Slice helpers(Examiner examiner, Repository repository) {
+        return helpers(examiner, List.of(repository));
     }
 
     /** One entry without an identifier or a version would make readers drop the whole cache. */
-    private static Stream<Kext> identifiable(Catalog catalog, Repository repository) {
-        return repository.bundles().stream()
+    private static Stream<Kext> identifiable(Catalog catalog, List<Repository> repositories) {
+        return repositories.stream()
+                .flatMap(repository -> repository.bundles().stream())
                 .flatMap(bundle -> catalog.kextOf(bundle).stream())
                 .filter(kext -> !kext.identifier().isEmpty() && kext.version().isPresent());
     }
@@ -53,7 +123,7 @@ public final class DirectoryCaches {
 
     public static Slice identifiers(Catalog catalog, Repository repository) {
         List<Dict> entries = new ArrayList<>();
-        identifiable(catalog, repository).forEach(kext -> {
+        identifiable(catalog, List.of(repository)).forEach(kext -> {
             Dict entry = entry(kext, repository.relativePath(kext.bundle()));
             entries.add(kext.info().isTrue(Keys.LOGGING) ? entry.put(Keys.LOGGING, true) : entry);
         });
@@ -64,17 +134,17 @@ public final class DirectoryCaches {
     }
 
     /** kextd hands these to the kernel unread, so a kext that anyone could have edited has no say in them. */
-    public static Slice personalities(Examiner examiner, Repository repository) {
-        List<Dict> personalities = identifiable(examiner.catalog(), repository)
+    private static Slice personalities(Examiner examiner, List<Repository> repositories) {
+        List<Dict> personalities = identifiable(examiner.catalog(), repositories)
                 .filter(kext -> examiner.isAuthentic(kext) && KernelXml.fitsParser(kext.info()))
                 .flatMap(kext -> kext.publishedPersonalities(examiner.arch()).stream())
                 .toList();
         return InfoCacheReader.pack(KernelXml.compact(Plist.Array.of(personalities)));
     }
 
-    public static Slice helpers(Examiner examiner, Repository repository) {
+    private static Slice helpers(Examiner examiner, List<Repository> repositories) {
         List<Dict> entries = new ArrayList<>();
-        identifiable(examiner.catalog(), repository).forEach(kext -> {
+        identifiable(examiner.catalog(), repositories).forEach(kext -> {
             Plist value = kext.value(Keys.HELPER, examiner.arch());
             if (value != null && examiner.isAuthentic(kext)) {
                 entries.add(entry(kext, kext.bundle().path()).put("Data", value));

@@ -13,6 +13,7 @@ import org.kextcached.macho.Fat;
 public record KernelContainer(Slice image, String compression, MachineName machine) {
     private static final String MAGIC = "comp";
     private static final int HEADER = 384;
+    private static final int SLIDE_FIELD = 20;
 
     /** Compresses an image, and proves the result by expanding it again. */
     static Slice wrap(Slice image, Codec codec, boolean slides, MachineName machine, Workers workers) {
@@ -42,6 +43,13 @@ public record KernelContainer(Slice image, String compression, MachineName machi
         Slice image = codec.expand(member.slice(HEADER, header.u32(16), "the compressed kernel"), header.u32(12));
         Malformed.unless(image.adler32() == header.i32(8), "its checksum is wrong");
         return new KernelContainer(image, tag, new MachineName(header.from(HEADER - MachineName.SIZE, "the platform")));
+    }
+
+    /** Whether two members tell a booter the same about sliding the kernel. A bare image tells it nothing. */
+    static boolean agreeOnSliding(Slice first, Slice second) {
+        return !first.startsWith(MAGIC)
+                || !second.startsWith(MAGIC)
+                || first.ordered(true).i32(SLIDE_FIELD) == second.ordered(true).i32(SLIDE_FIELD);
     }
 
     /** A whole file, fat or thin, without its compression. */

@@ -51,7 +51,7 @@ public final class RepositoryCache {
     }
 
     private static boolean liesInside(Release release) {
-        return release.infoCache() == Release.InfoCache.INSIDE_FOLDER;
+        return release.has(Release.Trait.REPOSITORY_CACHE_INSIDE_FOLDER);
     }
 
     public static Location place(Location folder, Release release) {

@@ -7,6 +7,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Workers;
@@ -15,6 +16,9 @@ import org.kextcached.release.Release;
 
 /** All the kexts that a build may draw on, with their Info.plists read. */
 public final class Catalog {
+    private static final List<String> KERNEL_LIBRARIES =
+            List.of("com.apple.kpi.bsd", "com.apple.kpi.iokit", "com.apple.kpi.libkern", "com.apple.kpi.mach");
+
     private final Release release;
     private final List<Kext> kexts = new ArrayList<>();
     private final List<Rejection> unreadable = new ArrayList<>();
@@ -101,6 +105,30 @@ public final class Catalog {
 
     /** Whether System.kext's plug-ins, which stand for the kernel itself, are here. */
     public boolean hasKernelLibraries() {
-        return kexts.stream().anyMatch(kext -> kext.info().isTrue(Keys.KERNEL_RESOURCE));
+        return hasKernelLibraries(kext -> true);
+    }
+
+    /**
+     * Any kext can call itself a kernel component, so only the kernel's own identifiers count: one of them inside
+     * System.kext, or all of them anywhere, as when an mkext was unpacked.
+     */
+    boolean hasKernelLibraries(Predicate<Kext> usable) {
+        int found = 0;
+        for (String identifier : KERNEL_LIBRARIES) {
+            boolean present = false;
+            for (Kext kext : withIdentifier(identifier)) {
+                if (kext.info().isTrue(Keys.KERNEL_RESOURCE)
+                        && kext.executablePath().isPresent()
+                        && usable.test(kext)) {
+                    Bundle container = kext.bundle().container().orElse(null);
+                    if (container != null && container.top().name().equalsIgnoreCase("System.kext")) {
+                        return true;
+                    }
+                    present = true;
+                }
+            }
+            found += present ? 1 : 0;
+        }
+        return found == KERNEL_LIBRARIES.size();
     }
 }

@@ -92,6 +92,11 @@ public final class Examiner {
         return Finding.fatal(authentication(kext)).isEmpty();
     }
 
+    /** Whether System.kext's plug-ins are here, and usable on this architecture. */
+    public boolean hasKernelLibraries() {
+        return catalog.hasKernelLibraries(kext -> ownFault(kext, true).isEmpty());
+    }
+
     /** Whether all that is wrong with the kext is that it was not built for this architecture. */
     public boolean lacksArchitecture(Kext kext) {
         return ownFault(kext, false)

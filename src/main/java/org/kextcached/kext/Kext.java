@@ -25,6 +25,7 @@ public final class Kext {
     public static final String KMOD_INFO = "_kmod_info";
 
     private final Bundle bundle;
+    private final Release release;
     private final Slice plistFile;
     private final Document plist;
     private final Dict info;
@@ -36,6 +37,7 @@ public final class Kext {
 
     private Kext(Bundle bundle, Slice plistFile, Release release) {
         this.bundle = bundle;
+        this.release = release;
         this.plistFile = plistFile;
         plist = Document.read(plistFile);
         info = plist.dict();
@@ -119,6 +121,14 @@ public final class Kext {
     /** Whether the kernel starts matching it before kextd runs. */
     public boolean isEarlyBoot(Arch arch) {
         return value(Keys.REQUIRED, arch) != null && required(arch).orElse(null) != Required.SAFE_BOOT;
+    }
+
+    /** Whether its failure to link counts towards {@link Release#toleratedBootKextFailures}. */
+    public boolean countsAsBootFailure(Arch arch) {
+        Required required = required(arch).orElse(null);
+        return release.has(Release.Trait.FEW_BOOT_KEXTS_MAY_FAIL)
+                ? required == Required.ROOT || required == Required.LOCAL_ROOT || required == Required.NETWORK_ROOT
+                : isEarlyBoot(arch);
     }
 
     /** Whether it stands for code inside the kernel. */

@@ -6,8 +6,10 @@ import java.util.Base64;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
+import org.kextcached.base.Malformed;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
+import org.kextcached.base.Text;
 
 /** Writes only the XML that kernels and booters parse: three escapes, no CDATA, no reals or dates. */
 public final class KernelXml {
@@ -42,26 +44,45 @@ public final class KernelXml {
         }
     }
 
+    private enum Form {
+        COMPACT,
+        DOCUMENT,
+        STORED
+    }
+
     private final Sink out = new Sink(true);
     private final boolean indented;
+    private final boolean escapesControls;
 
-    private KernelXml(boolean indented) {
-        this.indented = indented;
+    private KernelXml(Form form) {
+        this.indented = form != Form.COMPACT;
+        this.escapesControls = form == Form.STORED;
     }
 
     /** The form inside caches: a bare root, no white space, sized hexadecimal integers and a final NUL. */
     public static Slice compact(Plist root) {
-        KernelXml writer = new KernelXml(false);
+        KernelXml writer = new KernelXml(Form.COMPACT);
         writer.write(root, 0);
         return writer.out.u8(0).slice();
     }
 
     /** A standard XML property list that a kernel or a booter can read as well. */
     public static Slice document(Plist root) {
-        KernelXml writer = new KernelXml(true);
-        writer.out.latin1(PROLOGUE);
-        writer.write(root, 0);
-        return writer.out.latin1("</plist>\n").slice();
+        return new KernelXml(Form.DOCUMENT).withPrologue(root);
+    }
+
+    /**
+     * The same for our own files, which people print: control characters become references, which no kernel or booter
+     * reads. Text with a NUL, which no reader takes, is a {@link Malformed}.
+     */
+    public static Slice stored(Plist root) {
+        return new KernelXml(Form.STORED).withPrologue(root);
+    }
+
+    private Slice withPrologue(Plist root) {
+        out.latin1(PROLOGUE);
+        write(root, 0);
+        return out.latin1("</plist>\n").slice();
     }
 
     private static Collection<Plist> children(Plist value) {
@@ -142,14 +163,32 @@ public final class KernelXml {
         return text.getBytes(UTF_8);
     }
 
-    private static byte[] escaped(String text) {
+    private byte[] escaped(String text) {
+        for (int i = 0; escapesControls && i < text.length(); i++) {
+            if (Text.isControl(text.charAt(i))) {
+                return bytes(withReferences(text));
+            }
+        }
         byte[] plain = bytes(text);
         for (byte one : plain) {
             if (one <= '>' && (one == '&' || one == '<' || one == '>')) {
-                return bytes(text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"));
+                return bytes(withEntities(text));
             }
         }
         return plain;
+    }
+
+    private static String withReferences(String text) {
+        Malformed.unless(text.indexOf(0) < 0, "a NUL character inside text");
+        StringBuilder result = new StringBuilder();
+        for (char c : withEntities(text).toCharArray()) {
+            result.append(Text.isControl(c) ? "&#x" + Text.hex(c, 1) + ";" : String.valueOf(c));
+        }
+        return result.toString();
+    }
+
+    private static String withEntities(String text) {
+        return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;");
     }
 
     private void element(Tag tag, byte[] content, int depth) {

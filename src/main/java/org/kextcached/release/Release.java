@@ -21,6 +21,8 @@ public enum Release {
     public static final String EXTENSIONS = "/System/Library/Extensions";
     public static final String KEXT_CACHES = "/System/Library/Caches/com.apple.kext.caches";
 
+    public static final String STARTUP = KEXT_CACHES + "/Startup";
+    public static final String PRELINKED_KERNELS = "/System/Library/PrelinkedKernels";
     public static final String BOOTSTAMPS = "/System/Library/Caches/com.apple.bootstamps";
 
     /** How linked kexts are laid into a kernel. */
@@ -53,7 +55,21 @@ public enum Release {
         STAMPS_HOLD_MODIFICATION_TIME(4, 4),
         /** Our linker is only inferred to match these kernels', so its verdict does not cut the mkext. */
         MKEXT_KEEPS_UNLINKABLE(4, 5),
+        /** Each folder of kexts has one info cache; later releases have three kinds, among the system's caches. */
+        REPOSITORY_CACHE(4, 5),
+        REPOSITORY_CACHE_INSIDE_FOLDER(5, 5),
+        /** The personality and property caches cover all system folders together. */
+        INFO_CACHES_AT_STARTUP(7, 15),
         BOOTS_FROM_MKEXT(4, 6),
+        /** The booter passes over a cache that has not the time of {@link Booter#demandedTime}. */
+        BOOTER_CHECKS_TIME(4, 9),
+        BOOTER_TAKES_ARCHITECTURE_NAME(6, 6),
+        /** The booter prefers a second file, which bootcaches.plist does not name. */
+        SECOND_PRELINKED_KERNEL(10, 10),
+        COPY_FOR_STARTUP_DISK(11, 11),
+        LINK_FOR_STARTUP_DISK(12, 15),
+        /** kextd ignores a kernel that is only one second newer than the newest folder of kexts. */
+        KERNEL_TIME_HAS_SLACK(9, 15),
         KERNEL_NAMED_FOR_MACHINE(4, 6),
         /** One kext that does not link fails a prelinked kernel whose name was given. */
         LINK_FAILURE_IS_FATAL(6, 6),
@@ -124,6 +140,16 @@ public enum Release {
         return infoCache;
     }
 
+    public Booter booter() {
+        return new Booter(this);
+    }
+
+    /** The time, in whole seconds, that kextd and kextcache demand of a prelinked kernel. */
+    public long timeDemandedByTools(long newestFolder, long kernel) {
+        boolean kernelCounts = kernel > newestFolder + (has(Trait.KERNEL_TIME_HAS_SLACK) ? 1 : 0);
+        return (kernelCounts ? kernel : newestFolder) + 1;
+    }
+
     public List<String> architectures() {
         return List.of(architectures.split(" ", -1));
     }
@@ -142,7 +168,7 @@ public enum Release {
     }
 
     public String mkextPath() {
-        return has(Trait.MKEXT_FORMAT_1) ? EXTENSIONS + ".mkext" : KEXT_CACHES + "/Startup/Extensions.mkext";
+        return has(Trait.MKEXT_FORMAT_1) ? EXTENSIONS + ".mkext" : STARTUP + "/Extensions.mkext";
     }
 
     /** Where the prelinked kernel lives; up to 10.6 an architecture and a platform may follow in its name. */
@@ -150,9 +176,7 @@ public enum Release {
         if (layout == Layout.IN_PLACE) {
             return "/System/Library/Caches/com.apple.kernelcaches/kernelcache";
         }
-        return has(Trait.PRELINKED_KERNELS_FOLDER)
-                ? "/System/Library/PrelinkedKernels/prelinkedkernel"
-                : KEXT_CACHES + "/Startup/kernelcache";
+        return has(Trait.PRELINKED_KERNELS_FOLDER) ? PRELINKED_KERNELS + "/prelinkedkernel" : STARTUP + "/kernelcache";
     }
 
     @Override
