@@ -2,6 +2,7 @@ package org.kextcached.admin;
 
 import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -11,6 +12,8 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Text;
+import org.kextcached.build.Build;
+import org.kextcached.build.Product;
 import org.kextcached.cache.CacheReader;
 import org.kextcached.cache.Contents;
 import org.kextcached.kext.Bundle;
@@ -21,12 +24,12 @@ import org.kextcached.kext.Kext;
 import org.kextcached.kext.Keys;
 import org.kextcached.kext.Rejection;
 import org.kextcached.macho.Arch;
-import org.kextcached.update.Build;
+import org.kextcached.plan.Output;
+import org.kextcached.plan.Requests;
+import org.kextcached.plan.Survey;
+import org.kextcached.state.VolumeSettings;
+import org.kextcached.state.VolumeState;
 import org.kextcached.update.Job;
-import org.kextcached.update.Output;
-import org.kextcached.update.Survey;
-import org.kextcached.update.VolumeSettings;
-import org.kextcached.update.VolumeState;
 
 /**
  * Why one kext is in or out of each boot cache, as an update would build them now.
@@ -46,24 +49,26 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
     /** {@code name} is an identifier, or the name of a bundle. */
     public static Explanation of(VolumeSettings settings, String name, Job job) {
         Survey survey = Survey.of(settings, job.workers());
-        Build build = new Build(survey, job.workers(), job.log());
+        Build build = new Build(Requests.of(survey), job.workers(), job.log());
         Kext kext = find(build.catalog(), survey, name);
         List<Verdict> verdicts = new ArrayList<>();
-        for (Build.Product product : build.all()) {
-            if (product.output().isBootCache()) {
-                List<Contents> present = present(product.output());
-                for (Arch arch : product.output().architectures()) {
+        Iterator<Output> outputs = survey.outputs().iterator();
+        for (Product product : Requests.products(survey, build)) {
+            Output output = outputs.next();
+            if (output.isBootCache()) {
+                List<Contents> present = present(output);
+                for (Arch arch : output.architectures()) {
                     boolean cached = present.stream()
                             .filter(part -> part.arch().sameFamily(arch))
                             .flatMap(part -> part.kexts().stream())
                             .anyMatch(member -> member.identifier().equals(kext.identifier()));
                     List<Kext> members = product.kexts().getOrDefault(arch, List.of());
                     verdicts.add(new Verdict(
-                            product.output().path(),
+                            output.path(),
                             arch,
                             members.contains(kext),
                             cached,
-                            reason(kext, arch, product, build)));
+                            reason(kext, arch, output, product, build, survey)));
                 }
             }
         }
@@ -109,15 +114,18 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
         }
     }
 
-    private static String reason(Kext kext, Arch arch, Build.Product product, Build build) {
+    private static String reason(Kext kext, Arch arch, Output output, Product product, Build build, Survey survey) {
         List<Kext> members = product.kexts().getOrDefault(arch, List.of());
         Examiner examiner = build.examiner(arch);
-        boolean wanted = build.candidates(arch, product.output().kexts()).contains(kext);
+        boolean wanted = Requests.wanted(survey, output.kexts())
+                .among(build.catalog(), arch)
+                .contains(kext);
         String required = kext.required(arch)
                 .map(value -> "its " + Keys.REQUIRED + " is " + value)
                 .orElse("it has no " + Keys.REQUIRED);
         Optional<Rejection> rejection = examiner.rejection(kext)
-                .or(() -> build.trial(List.of(kext), arch).stream().findFirst());
+                .or(() -> build.trial(List.of(kext), arch, survey.volume().kernel()).stream()
+                        .findFirst());
         String fault = rejection
                 .map(one -> (one.library() == null ? "" : "through " + one.chain() + ": ") + one.explanation())
                 .orElse("");
@@ -133,12 +141,12 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
             return fault;
         }
         if (members.isEmpty()) {
-            return product.skipped().isEmpty() ? "the cache has no " + arch + " part" : product.skipped();
+            return product.whySkipped().isEmpty() ? "the cache has no " + arch + " part" : product.whySkipped();
         }
         if (wanted) {
             return Text.advice("another kext with this identifier is cached in its place", "Remove one of them");
         }
-        return product.output().kexts() != null
+        return output.kexts() != null
                 ? "the Mac that made this cache did not list it"
                 : Text.advice(
                         required + ", so it loads after boot, from its bundle",

@@ -11,16 +11,18 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
+import org.kextcached.build.Build;
+import org.kextcached.build.Product;
 import org.kextcached.cache.CacheReader;
-import org.kextcached.update.Build;
+import org.kextcached.plan.Output;
+import org.kextcached.plan.Plan;
+import org.kextcached.plan.Planner;
+import org.kextcached.plan.Requests;
+import org.kextcached.plan.Survey;
+import org.kextcached.state.Problems;
+import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.Job;
-import org.kextcached.update.Output;
-import org.kextcached.update.Plan;
-import org.kextcached.update.Planner;
-import org.kextcached.update.Problems;
-import org.kextcached.update.Survey;
 import org.kextcached.update.Updater;
-import org.kextcached.update.VolumeSettings;
 
 /** Reports on volumes without changing them. */
 public final class Inspector {
@@ -68,22 +70,18 @@ public final class Inspector {
     public VolumeReport verify(VolumeSettings settings, Job job) {
         return guarded(settings, () -> {
             Survey survey = Survey.of(settings, job.workers());
-            Build build = new Build(survey, job.workers(), job.log());
+            Build build = new Build(Requests.of(survey), job.workers(), job.log());
             List<VolumeReport.Item> items = new ArrayList<>();
-            for (Build.Product product : build.all()) {
-                Slice bytes = product.bytes();
+            for (Product product : Requests.products(survey, build)) {
+                Output output = survey.outputs().get(items.size());
+                Slice bytes = product.content().orElse(null);
                 items.add(
                         bytes == null
                                 ? item(
-                                        product.output(),
-                                        product.output().isPrimary()
-                                                ? VolumeReport.State.FAILED
-                                                : VolumeReport.State.SKIPPED,
-                                        product.skipped())
-                                : item(
-                                        product.output(),
-                                        VolumeReport.State.STALE,
-                                        difference(product.output(), bytes, survey)));
+                                        output,
+                                        output.isPrimary() ? VolumeReport.State.FAILED : VolumeReport.State.SKIPPED,
+                                        product.whySkipped())
+                                : item(output, VolumeReport.State.STALE, difference(output, bytes, survey)));
             }
             updater.verifyHelpers(survey, job)
                     .forEach(step -> items.add(

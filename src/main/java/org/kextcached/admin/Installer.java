@@ -21,6 +21,8 @@ import java.util.stream.Stream;
 import javax.inject.Inject;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
+import org.kextcached.build.Build;
+import org.kextcached.build.Wanted;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
@@ -32,14 +34,14 @@ import org.kextcached.kext.Omissions;
 import org.kextcached.kext.Rejection;
 import org.kextcached.kext.Repository;
 import org.kextcached.macho.Arch;
+import org.kextcached.plan.Requests;
+import org.kextcached.plan.Survey;
 import org.kextcached.release.Release;
-import org.kextcached.update.Build;
+import org.kextcached.state.VolumeSettings;
+import org.kextcached.state.VolumeState;
 import org.kextcached.update.Job;
-import org.kextcached.update.Survey;
 import org.kextcached.update.Updater;
 import org.kextcached.update.VolumeLock;
-import org.kextcached.update.VolumeSettings;
-import org.kextcached.update.VolumeState;
 
 /** Installs kexts on a volume: tries them first, swaps each in whole, and keeps what it replaces. */
 public final class Installer {
@@ -114,8 +116,9 @@ public final class Installer {
                                             bundle.container().orElse(bundle).path())),
                             incoming.stream())
                     .toList();
-            Build after = new Build(survey, future, job.workers(), Log.SILENT);
-            List<String> objections = objections(incoming, after, new Build(survey, job.workers(), Log.SILENT), survey);
+            Build after = new Build(Requests.of(survey).withBundles(future), job.workers(), Log.SILENT);
+            List<String> objections =
+                    objections(incoming, after, new Build(Requests.of(survey), job.workers(), Log.SILENT), survey);
             if (!objections.isEmpty()) {
                 throw new Fault(
                         from,
@@ -146,27 +149,32 @@ public final class Installer {
         List<Kext> kexts = incoming.stream()
                 .flatMap(bundle -> after.catalog().kextOf(bundle).stream())
                 .toList();
+        Wanted wanted = Requests.wanted(survey, null);
+        Location kernel = survey.volume().kernel();
         List<Arch> architectures = survey.volume().architectures();
         List<Rejection> rejections = new ArrayList<>(after.catalog().unreadable().stream()
                 .filter(one -> incoming.contains(one.bundle()))
                 .toList());
         for (Arch arch : architectures) {
-            Set<Bundle> brokenAlready = before.trial(before.candidates(arch, null), arch).stream()
+            Set<Bundle> brokenAlready = before.trial(wanted.among(before.catalog(), arch), arch, kernel).stream()
                     .map(Rejection::bundle)
                     .collect(Collectors.toSet());
             after
                     .trial(
-                            Stream.concat(kexts.stream(), after.candidates(arch, null).stream())
+                            Stream.concat(kexts.stream(), wanted.among(after.catalog(), arch).stream())
                                     .distinct()
                                     .toList(),
-                            arch)
+                            arch,
+                            kernel)
                     .stream()
                     .filter(rejection -> !brokenAlready.contains(rejection.bundle()))
                     .forEach(rejections::add);
         }
-        rejections.addAll(after.fitNoArchitecture(kexts.stream()
-                .filter(kext -> kext.bundle().container().isEmpty())
-                .toList()));
+        rejections.addAll(after.fitNone(
+                kexts.stream()
+                        .filter(kext -> kext.bundle().container().isEmpty())
+                        .toList(),
+                architectures));
         return Omissions.describe(rejections, "It could not load", architectures.size());
     }
 

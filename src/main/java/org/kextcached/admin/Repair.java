@@ -9,11 +9,11 @@ import org.kextcached.files.Status;
 import org.kextcached.kext.Authentication;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Entry;
+import org.kextcached.plan.Survey;
+import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.Job;
-import org.kextcached.update.Survey;
 import org.kextcached.update.Updater;
 import org.kextcached.update.VolumeLock;
-import org.kextcached.update.VolumeSettings;
 import org.kextcached.volume.BootCaches;
 
 /** Finds and mends the owners and modes that make kexts and bootcaches.plist fail authentication. */

@@ -8,10 +8,15 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.LogSpec;
 import org.kextcached.base.Text;
+import org.kextcached.kext.Filter;
+import org.kextcached.kext.Required;
 import org.kextcached.macho.Arch;
 import org.kextcached.release.Release;
 
@@ -174,6 +179,27 @@ final class Arguments {
 
     List<String> operands() {
         return operands;
+    }
+
+    boolean compresses() {
+        return has(Flag.COMPRESSED) || !has(Flag.UNCOMPRESSED);
+    }
+
+    Filter filter() {
+        return new Filter(
+                required(Flag.LOCAL_ROOT, Flag.NETWORK_ROOT, Flag.SAFE_BOOT),
+                required(Flag.LOCAL_ROOT_ALL, Flag.NETWORK_ROOT_ALL, Flag.SAFE_BOOT_ALL),
+                values(Flag.BUNDLE_ID),
+                null);
+    }
+
+    private Set<Required> required(Flag local, Flag network, Flag safe) {
+        return Map.of(local, Required.LOCAL_ROOT, network, Required.NETWORK_ROOT, safe, Required.SAFE_BOOT)
+                .entrySet()
+                .stream()
+                .filter(entry -> has(entry.getKey()))
+                .map(Map.Entry::getValue)
+                .collect(Collectors.toSet());
     }
 
     Optional<Release> release() {

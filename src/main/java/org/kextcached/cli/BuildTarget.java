@@ -4,12 +4,13 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import org.kextcached.base.Fault;
+import org.kextcached.build.KernelFiles;
 import org.kextcached.daemon.Configuration;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
-import org.kextcached.update.KernelFiles;
 import org.kextcached.volume.SystemVersion;
 import org.kextcached.volume.Volume;
 
@@ -20,8 +21,8 @@ final class BuildTarget {
     private final Root root;
     private final boolean isVolume;
     private final Optional<Volume> volume;
-    private final KernelFiles kernels;
-    private final Optional<String> chosenKernel;
+    private final KernelFiles kernels = new KernelFiles();
+    private final Optional<Location> chosenKernel;
     private final Release release;
 
     /** {@code isSystem}: some output has a fixed place in the system, so the root itself is the target. */
@@ -32,9 +33,7 @@ final class BuildTarget {
         Optional<Root> system = isVolume || isSystem ? Optional.of(root) : enclosingVolume(arguments.operands());
         Release forced = arguments.release().orElse(null);
         volume = system.filter(Volume::isOsVolume).map(one -> Volume.open(one, false, forced));
-        Optional<Location> kernel = arguments.path(Flag.KERNEL).map(this::locate);
-        kernels = new KernelFiles(kernel.map(Location::root).orElse(root));
-        chosenKernel = kernel.map(Location::inside);
+        chosenKernel = arguments.path(Flag.KERNEL).map(this::locate);
         if (forced != null) {
             release = forced;
             return;
@@ -42,7 +41,7 @@ final class BuildTarget {
         Optional<Release> stated = volume.map(Volume::release).or(() -> system.flatMap(SystemVersion::of));
         Optional<Release> ofKernel = !prelinks || (chosenKernel.isEmpty() && stated.isPresent())
                 ? Optional.empty()
-                : Optional.of(chosenKernel.orElse(Release.SNOW_LEOPARD.kernelPath()))
+                : Optional.of(chosenKernel.orElseGet(() -> root.locate(Release.SNOW_LEOPARD.kernelPath())))
                         .map(path -> kernels.kernel(
                                         path, kernels.architectures(path).get(0))
                                 .release());
@@ -83,8 +82,9 @@ final class BuildTarget {
         return kernels;
     }
 
-    String kernelPath() {
-        return chosenKernel.orElse(volume.map(Volume::kernelPath).orElse(release.kernelPath()));
+    Location kernel() {
+        return chosenKernel.orElseGet(
+                () -> root.locate(volume.map(Volume::kernelPath).orElse(release.kernelPath())));
     }
 
     List<String> systemFolders() {
@@ -105,5 +105,14 @@ final class BuildTarget {
     /** A path on the volume is confined to it; any other is the user's own business. */
     Location locate(Path path) {
         return pathOnVolume(path).map(root::locate).orElseGet(() -> HostFolder.locate(path));
+    }
+
+    /** The folder of a file that the user names must exist: making it would hide a typing mistake. */
+    Location outputFile(Path path) {
+        Location file = locate(path);
+        if (!file.parent().isFolder()) {
+            throw new Fault(file, "its folder does not exist", "Make it, or check the path");
+        }
+        return file;
     }
 }

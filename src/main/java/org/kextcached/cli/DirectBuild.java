@@ -4,36 +4,33 @@ import static java.util.Objects.requireNonNull;
 
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
-import java.util.function.BiConsumer;
-import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Log;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Text;
 import org.kextcached.base.Workers;
-import org.kextcached.cache.DirectoryCaches;
+import org.kextcached.build.Build;
+import org.kextcached.build.DirectRules;
+import org.kextcached.build.Product;
+import org.kextcached.build.Recipe;
+import org.kextcached.build.Request;
 import org.kextcached.cache.KernelContainer;
-import org.kextcached.cache.MkextBuilder;
-import org.kextcached.cache.MkextFormat;
-import org.kextcached.cache.RepositoryCache;
 import org.kextcached.files.Location;
 import org.kextcached.files.SafeWriter;
+import org.kextcached.files.Status;
 import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.kext.Bundle;
-import org.kextcached.kext.Catalog;
-import org.kextcached.kext.Filter;
-import org.kextcached.kext.Kext;
-import org.kextcached.kext.Repository;
 import org.kextcached.macho.Arch;
-import org.kextcached.macho.Fat;
 import org.kextcached.release.Release;
-import org.kextcached.update.CacheTimes;
+import org.kextcached.state.StateFolder;
+import org.kextcached.update.CachesFolder;
 import org.kextcached.update.Job;
-import org.kextcached.update.StateFolder;
 import org.kextcached.update.VolumeLock;
 
 /**
@@ -123,31 +120,28 @@ final class DirectBuild {
 
     private int build(BuildTarget target, List<String> operands, boolean readsSystem) {
         Sources sources = Sources.scan(operands, readsSystem, target, workers);
-        if (arguments.has(Flag.REPOSITORY_CACHE) && !arguments.has(Flag.DRY_RUN)) {
-            // Making 10.5's Caches folder changes the time that the cache is judged by, so it comes first.
-            for (Repository one : sources.repositories()) {
-                if (SafeWriter.ensureFolder(
-                        RepositoryCache.place(one.folder(), target.release()).parent())) {
-                    return build(target, operands, readsSystem);
-                }
-            }
+        if (arguments.has(Flag.REPOSITORY_CACHE)
+                && !arguments.has(Flag.DRY_RUN)
+                && CachesFolder.make(sources.repositories(), target.release())) {
+            return build(target, operands, readsSystem);
         }
-        Choice choice = new Choice(arguments, new Catalog(sources.bundles(), target.release(), workers), workers, log);
-        List<Pending> files = new ArrayList<>();
-        try {
-            files.addAll(infoCaches(target, sources, choice));
-            boolean kernelForMkext =
-                    arguments.has(Flag.SYSTEM_MKEXT) && !target.release().has(Release.Trait.BOOTS_FROM_MKEXT);
-            if (arguments.has(Kextcache.MKEXTS) || (arguments.has(Flag.SYSTEM_MKEXT) && !kernelForMkext)) {
-                files.add(mkext(target, sources, choice));
-            }
-            if (kernelForMkext || arguments.has(Flag.PRELINKED_KERNEL, Flag.SYSTEM_PRELINKED_KERNEL)) {
-                files.addAll(new DirectPrelink(arguments, target, choice, wiring.host(), workers, log).build(sources));
-            }
-        } catch (Malformed unbuildable) {
-            throw new Stop(Exit.SOFTWARE, Text.advice(unbuildable.reason(), "Select fewer kexts, for example with -l"));
-        } finally {
-            choice.report();
+        DirectOrders asked = new DirectOrders(arguments, target, sources);
+        List<Order> orders = new ArrayList<>(asked.infoCaches());
+        boolean kernelForMkext =
+                arguments.has(Flag.SYSTEM_MKEXT) && !target.release().has(Release.Trait.BOOTS_FROM_MKEXT);
+        if (arguments.has(Kextcache.MKEXTS) || (arguments.has(Flag.SYSTEM_MKEXT) && !kernelForMkext)) {
+            orders.add(asked.mkext());
+        }
+        Status kernel = null;
+        if (kernelForMkext || arguments.has(Flag.PRELINKED_KERNEL, Flag.SYSTEM_PRELINKED_KERNEL)) {
+            kernel = target.kernel().requireStatus();
+            orders.addAll(new DirectPrelink(arguments, target, wiring.host(), log).orders(sources, kernel));
+        }
+        List<Pending> files = fill(orders, target, sources);
+        if (kernel != null && !kernel.isUnchanged(target.kernel().requireStatus())) {
+            throw new Stop(
+                    Exit.SOURCE_CHANGED,
+                    target.kernel() + " changed during the build, so nothing was written. Run it again.");
         }
         if (Sources.scan(operands, readsSystem, target, workers).fingerprint() != sources.fingerprint()) {
             throw new Stop(
@@ -157,85 +151,76 @@ final class DirectBuild {
         return Exit.OK;
     }
 
-    private List<Pending> infoCaches(BuildTarget target, Sources sources, Choice choice) {
+    private List<Pending> fill(List<Order> orders, BuildTarget target, Sources sources) {
+        Request request = new Request(
+                target.release(),
+                sources.bundles(),
+                !arguments.has(Flag.NO_AUTHENTICATION),
+                orders.stream().map(Order::recipe).toList());
+        Build build = new Build(request, target.kernels(), workers, log);
+        DirectRules rules = new DirectRules(
+                build,
+                arguments.values(Flag.BUNDLE_ID),
+                arguments.has(Flag.BUNDLE_ID, Flag.ALL_LOADED, Flag.LOADED_KEXTS));
+        try {
+            if (rules.foundNoKext()) {
+                throw new Stop(
+                        Exit.SOFTWARE,
+                        "no kexts were found. Name a .kext bundle, or the folder that directly holds some.");
+            }
+            List<Pending> files = new ArrayList<>();
+            for (Order order : orders) {
+                Slice bytes = accepted(order, build.product(order.recipe()), rules, target.release());
+                order.files().forEach(file -> files.add(new Pending(file, bytes, order.times())));
+            }
+            arguments.path(Flag.SYMBOLS).ifPresent(folder -> files.addAll(symbolFiles(orders, build, folder)));
+            return files;
+        } catch (Malformed unbuildable) {
+            throw new Stop(Exit.SOFTWARE, Text.advice(unbuildable.reason(), "Select fewer kexts, for example with -l"));
+        } finally {
+            rules.report(log);
+            if (arguments.has(Flag.DIAGNOSTICS)) {
+                rules.diagnose(log);
+            }
+        }
+    }
+
+    private Slice accepted(Order order, Product product, DirectRules rules, Release release) {
+        if (order.recipe() instanceof Recipe.PrelinkedKernel) {
+            boolean strict = arguments.has(Flag.NO_LINK_FAILURES)
+                    || (arguments.path(Flag.PRELINKED_KERNEL).isPresent()
+                            && release.has(Release.Trait.LINK_FAILURE_IS_FATAL));
+            rules.objection(product, strict ? DirectRules.Tolerance.NONE : DirectRules.Tolerance.OF_THE_RELEASE)
+                    .ifPresent(reason -> {
+                        throw new Stop(Exit.OS_ERROR, "no prelinked kernel was written, because " + reason);
+                    });
+        }
+        product.parts().stream()
+                .filter(part -> part.kexts().isEmpty())
+                .forEach(part ->
+                        log.warn("no kext was selected for " + part.arch() + ", so that architecture is left out"));
+        return product.content()
+                .orElseThrow(() -> new Stop(
+                        Exit.SOFTWARE,
+                        order.files().get(0) + ": no kext was selected, so it was not written."
+                                + " Check the filters and architectures."));
+    }
+
+    private static List<Pending> symbolFiles(List<Order> orders, Build build, Path folder) {
+        Map<Arch, Map<String, Slice>> byArch = new LinkedHashMap<>();
+        for (Order order : orders) {
+            if (order.recipe() instanceof Recipe.PrelinkedKernel recipe) {
+                recipe.architectures().forEach(arch -> byArch.put(arch, build.symbolFiles(recipe, arch)));
+            }
+        }
         List<Pending> files = new ArrayList<>();
-        if (arguments.has(Flag.SYSTEM_CACHES)) {
-            Repository system = sources.repositories().stream()
-                    .filter(one -> one.path().equals(Release.EXTENSIONS))
-                    .findFirst()
-                    .orElse(sources.repositories().get(0));
-            BiConsumer<String, Slice> add = (path, bytes) ->
-                    files.add(new Pending(target.root().locate(path), bytes, CacheTimes.ofInfoCache(system)));
-            add.accept(
-                    DirectoryCaches.identifiersPath(system.path()),
-                    DirectoryCaches.identifiers(choice.catalog(), system));
-            for (Arch arch : architectures(target)) {
-                add.accept(
-                        DirectoryCaches.personalitiesPath(system.path(), arch),
-                        DirectoryCaches.personalities(choice.examiner(arch), system));
-                add.accept(
-                        DirectoryCaches.helpersPath(system.path(), arch),
-                        DirectoryCaches.helpers(choice.examiner(arch), system));
-            }
-        }
-        if (arguments.has(Flag.REPOSITORY_CACHE)) {
-            Kextcache.refuse(sources.repositories().isEmpty(), "-k needs a folder of kexts");
-            for (Repository repository : sources.repositories()) {
-                Slice cache = RepositoryCache.build(choice.examiner(Arch.ANY), repository);
-                files.add(new Pending(
-                        RepositoryCache.place(repository.folder(), target.release()),
-                        cache,
-                        CacheTimes.ofInfoCache(repository)));
-            }
-            choice.sound(Filter.EVERYTHING, Arch.ANY, false);
-        }
+        byArch.forEach((arch, symbols) -> {
+            Location place = HostFolder.root(folder).locate(byArch.size() > 1 ? arch.name() : "");
+            // An identifier is free text, and must not choose the folder.
+            symbols.forEach((identifier, bytes) ->
+                    files.add(new Pending(place.locate(identifier.replace('/', '_') + ".sym"), bytes, null)));
+        });
         return files;
-    }
-
-    private List<Arch> architectures(BuildTarget target) {
-        return arguments.architectures().isEmpty()
-                ? Arch.allNamed(target.release().architectures())
-                : arguments.architectures();
-    }
-
-    private Pending mkext(BuildTarget target, Sources sources, Choice choice) {
-        Release release = target.release();
-        Flag form = arguments.last(Kextcache.MKEXTS).orElse(Flag.MKEXT);
-        MkextFormat format =
-                form == Flag.MKEXT ? MkextFormat.of(release) : form == Flag.MKEXT_1 ? MkextFormat.ONE : MkextFormat.TWO;
-        Location file = arguments
-                .path(Kextcache.MKEXTS)
-                .map(path -> outputFile(target, path))
-                .orElseGet(() -> target.root().locate(release.mkextPath()));
-        boolean unthinned = arguments.architectures().isEmpty()
-                && format == MkextFormat.ONE
-                && release.has(Release.Trait.UNTHINNED_MKEXT);
-        List<Fat.Member> archives = new ArrayList<>();
-        for (Arch arch : unthinned ? List.of(Arch.ANY) : architectures(target)) {
-            MkextBuilder builder = new MkextBuilder(format, choice.compresses(), choice.examiner(arch), workers, log);
-            List<Kext> kexts = builder.members(choice.forMkext(arch));
-            if (kexts.isEmpty()) {
-                log.warn("no kext was selected for " + arch + ", so that architecture is left out");
-            } else {
-                archives.add(builder.build(kexts));
-                log.progress("archived " + Text.count(kexts.size(), "kext") + " for " + arch);
-            }
-        }
-        if (archives.isEmpty()) {
-            throw new Stop(
-                    Exit.SOFTWARE,
-                    file + ": no kext was selected, so it was not written. Check the filters and architectures.");
-        }
-        return new Pending(file, MkextBuilder.file(archives, release), sources.times(release, List.of()));
-    }
-
-    /** The folder of a file that the user names must exist: making it would hide a typing mistake. */
-    static Location outputFile(BuildTarget target, Path path) {
-        Location file = target.locate(path);
-        if (!file.parent().isFolder()) {
-            throw new Fault(file, "its folder does not exist", "Make it, or check the path");
-        }
-        return file;
     }
 
     private void write(List<Pending> files) {

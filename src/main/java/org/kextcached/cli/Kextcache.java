@@ -12,15 +12,18 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.LogSpec;
 import org.kextcached.base.Workers;
+import org.kextcached.build.Build;
+import org.kextcached.build.Diagnostics;
 import org.kextcached.daemon.Configuration;
 import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
+import org.kextcached.plan.Plan;
+import org.kextcached.plan.Requests;
+import org.kextcached.plan.Survey;
+import org.kextcached.state.StateFolder;
+import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.Job;
 import org.kextcached.update.Outcome;
-import org.kextcached.update.Plan;
-import org.kextcached.update.StateFolder;
-import org.kextcached.update.Survey;
-import org.kextcached.update.VolumeSettings;
 import org.kextcached.volume.BootCaches;
 import org.kextcached.volume.Volume;
 import picocli.CommandLine;
@@ -218,9 +221,18 @@ final class Kextcache {
         }
         Outcome outcome = wiring.updater().updateFully(settings, () -> Job.of("kextcache -u", "", options, log));
         if (arguments.has(Flag.DIAGNOSTICS)) {
-            Diagnostics.print(settings, log);
+            diagnose(settings, log);
         }
         return status(outcome, arguments, log);
+    }
+
+    private static void diagnose(VolumeSettings settings, Log log) {
+        try {
+            Workers workers = Workers.onAllCores();
+            Diagnostics.print(new Build(Requests.of(Survey.of(settings, workers)), workers, Log.SILENT), log);
+        } catch (Fault reportedByTheUpdate) {
+            // There are then no kexts to speak of.
+        }
     }
 
     private static void touch(Volume volume, Wiring wiring) {

@@ -13,7 +13,7 @@ import org.kextcached.files.Status;
 import org.kextcached.host.Host;
 import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
-import org.kextcached.update.StateFolder;
+import org.kextcached.state.StateFolder;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;

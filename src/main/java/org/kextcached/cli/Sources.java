@@ -11,8 +11,8 @@ import org.kextcached.files.Location;
 import org.kextcached.files.SafeWriter;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Repository;
+import org.kextcached.plan.CacheTimes;
 import org.kextcached.release.Release;
-import org.kextcached.update.CacheTimes;
 
 /** The kexts and folders that a direct build was given, scanned. */
 record Sources(List<Repository> repositories, List<Bundle> bundles) {

@@ -12,14 +12,14 @@ import org.kextcached.admin.Repair;
 import org.kextcached.admin.Service;
 import org.kextcached.daemon.ControlClient;
 import org.kextcached.daemon.Daemon;
+import org.kextcached.helper.Helpers;
 import org.kextcached.host.Commands;
 import org.kextcached.host.Folders;
 import org.kextcached.host.Host;
 import org.kextcached.host.HostFolder;
 import org.kextcached.host.SystemCommands;
-import org.kextcached.update.Helpers;
-import org.kextcached.update.Planner;
-import org.kextcached.update.StateFolder;
+import org.kextcached.plan.Planner;
+import org.kextcached.state.StateFolder;
 import org.kextcached.update.Updater;
 
 /** Wires the product together. Tests give it their own clock, folders and host tools. */

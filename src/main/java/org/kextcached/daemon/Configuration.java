@@ -19,7 +19,7 @@ import org.kextcached.plist.Document;
 import org.kextcached.plist.Fields;
 import org.kextcached.plist.Plist;
 import org.kextcached.release.Release;
-import org.kextcached.update.VolumeSettings;
+import org.kextcached.state.VolumeSettings;
 
 /**
  * The settings of {@code kextcached.plist}. config/kextcached.plist explains each of them.

@@ -15,9 +15,9 @@ import org.kextcached.base.Workers;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
 import org.kextcached.plist.Fields;
+import org.kextcached.state.StateFolder;
+import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.Outcome;
-import org.kextcached.update.StateFolder;
-import org.kextcached.update.VolumeSettings;
 
 /** Asks a running daemon. Every answer is empty if there is none, or if it is not this user's. */
 public final class ControlClient {

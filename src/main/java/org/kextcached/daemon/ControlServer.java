@@ -25,7 +25,7 @@ import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Plist;
-import org.kextcached.update.StateFolder;
+import org.kextcached.state.StateFolder;
 
 /** Answers kextctl, for the daemon's own user alone. */
 final class ControlServer implements AutoCloseable {

@@ -14,7 +14,7 @@ import org.kextcached.base.Slice;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
 import org.kextcached.plist.KernelXml;
-import org.kextcached.update.StateFolder;
+import org.kextcached.state.StateFolder;
 
 /** The socket between kextctl and the daemon. Each side sends one property list and then closes its half. */
 final class ControlSocket {

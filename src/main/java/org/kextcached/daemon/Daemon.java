@@ -20,9 +20,9 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.host.Host;
 import org.kextcached.host.ThisProcess;
-import org.kextcached.update.StateFolder;
+import org.kextcached.state.StateFolder;
+import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.Updater;
-import org.kextcached.update.VolumeSettings;
 
 /** Keeps one agent running for each volume that is to be served, until it is stopped. */
 public final class Daemon {

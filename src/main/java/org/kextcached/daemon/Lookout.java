@@ -18,8 +18,8 @@ import org.kextcached.base.Text;
 import org.kextcached.files.Location;
 import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
+import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.Outcome;
-import org.kextcached.update.VolumeSettings;
 
 /** Notices changes on one volume, by file events and by polling. Only its volume's thread may call it. */
 final class Lookout implements AutoCloseable {
@@ -80,7 +80,9 @@ final class Lookout implements AutoCloseable {
             linkTargets = onHost(outcome.linkTargets());
             outputs = onHost(outcome.outputs());
         }
-        forgetOwnChangeToKextFolder();
+        if (!outcome.touched().isEmpty()) {
+            forgetOwnChangeToKextFolder();
+        }
         List<Path> written = new ArrayList<>(outputs);
         Stream.concat(settings.helpers().stream(), Stream.of(settings.path().resolve(Release.BOOTSTAMPS.substring(1))))
                 .forEach(top -> written.addAll(firstEntries(top)));
@@ -92,13 +94,9 @@ final class Lookout implements AutoCloseable {
         return places.stream().map(HostFolder::pathOf).collect(Collectors.toSet());
     }
 
-    /** Making 10.5's Caches folder changes the kext folder's time. Events have reported any real change meanwhile. */
+    /** The job changed a kext folder's time. Events have reported any real change meanwhile. */
     private void forgetOwnChangeToKextFolder() {
-        WatchList watched = list;
-        if (watched != null
-                && getsEvents()
-                && outputs.stream()
-                        .anyMatch(output -> watched.kextFolders().stream().anyMatch(output::startsWith))) {
+        if (getsEvents()) {
             Pulse now = Pulse.of(inputs.readings().keySet());
             inputs = inputs.hasSameFolders(now) ? now : inputs;
         }

@@ -13,11 +13,11 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Workers;
 import org.kextcached.host.ThisProcess;
+import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.HeadStart;
 import org.kextcached.update.Job;
 import org.kextcached.update.Outcome;
 import org.kextcached.update.Updater;
-import org.kextcached.update.VolumeSettings;
 
 /** Serves one volume on a thread of its own, so that a disk that hangs stops nothing else. */
 final class VolumeAgent {

@@ -12,7 +12,7 @@ import org.kextcached.files.Root;
 import org.kextcached.host.HostFolder;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Entry;
-import org.kextcached.update.VolumeSettings;
+import org.kextcached.state.VolumeSettings;
 import org.kextcached.volume.BootCaches;
 import org.kextcached.volume.SystemVersion;
 import org.kextcached.volume.Volume;

@@ -129,4 +129,16 @@ public final class SafeWriter {
             return false;
         }
     }
+
+    /** Says how much room a whole step needs, if that is why it failed. */
+    public static Fault withSpaceNeeded(Fault failure, Root root, long needed) {
+        if (failure.kind() != Fault.Kind.NO_SPACE) {
+            return failure;
+        }
+        return new Fault(
+                Fault.Kind.NO_SPACE,
+                root,
+                "no space left: the update needs " + needed + " bytes beside the present files, which are unchanged",
+                "Free that much");
+    }
 }

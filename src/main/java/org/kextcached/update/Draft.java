@@ -1,7 +1,6 @@
 package org.kextcached.update;
 
 import java.time.Clock;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -13,9 +12,17 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.kextcached.base.Log;
 import org.kextcached.base.Text;
+import org.kextcached.build.Build;
+import org.kextcached.build.Product;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Kext;
+import org.kextcached.plan.BootLoss;
+import org.kextcached.plan.KextChanges;
+import org.kextcached.plan.Plan;
+import org.kextcached.plan.Requests;
+import org.kextcached.plan.Survey;
+import org.kextcached.state.VolumeState;
 
 /**
  * All that the reading passes of an update yield: the bytes of every output, what to tell the user, and whether to
@@ -24,7 +31,7 @@ import org.kextcached.kext.Kext;
  */
 public final class Draft {
     private final String basis;
-    private final List<Build.Product> products;
+    private final List<Product> products;
     private final Map<String, VolumeState.SeenKext> kexts;
     private final List<String> warnings;
     private final Optional<String> hold;
@@ -35,7 +42,7 @@ public final class Draft {
         basis = basisOf(plan);
         ThisProcess.pause(survey.timeUntilTrusted(clock.instant()));
         Log log = deferred(job.log(), messages);
-        Build build = new Build(survey, job.workers(), log);
+        Build build = new Build(Requests.of(survey), job.workers(), log);
         kexts = KextChanges.seen(survey, build.catalog());
         KextChanges changes = new KextChanges(List.of(), List.of(), List.of());
         if (survey.state().inputs().isEmpty()) {
@@ -45,10 +52,12 @@ public final class Draft {
             changes = KextChanges.of(survey);
             changes.report(kexts, log);
         }
-        products = build.all();
-        build.examine(Stream.concat(changes.added().stream(), changes.updated().stream())
-                .toList());
-        warnings = Stream.concat(build.warnings().stream(), missingFromMacKernels(changes.added(), products))
+        products = Requests.products(survey, build);
+        build.examine(
+                Stream.concat(changes.added().stream(), changes.updated().stream())
+                        .toList(),
+                survey.volume().architectures());
+        warnings = Stream.concat(build.warnings().stream(), missingFromMacKernels(changes.added(), survey, products))
                 .toList();
         hold = job.has(Job.Option.ALLOW_LOSS) ? Optional.empty() : BootLoss.of(plan, build, products);
     }
@@ -89,14 +98,13 @@ public final class Draft {
     /**
      * A Mac's own kernel keeps its list of kexts, so whoever adds a boot driver should hear that it is not in there.
      */
-    private static Stream<String> missingFromMacKernels(List<Bundle> added, List<Build.Product> products) {
+    private static Stream<String> missingFromMacKernels(List<Bundle> added, Survey survey, List<Product> products) {
         Set<String> names = products.get(0).kexts().values().stream()
                 .flatMap(List::stream)
                 .filter(kext -> added.contains(kext.bundle()))
                 .map(Kext::identifier)
                 .collect(Collectors.toCollection(TreeSet::new));
-        return products.stream()
-                .map(Build.Product::output)
+        return survey.outputs().stream()
                 .filter(output -> output.kexts() != null && !output.kexts().containsAll(names))
                 .map(output -> Text.advice(
                         output.file() + " was made by a Mac and keeps its own list of kexts, without "
@@ -114,15 +122,8 @@ public final class Draft {
         messages.forEach(Runnable::run);
     }
 
-    /** A touch since the build changed no content, so the products take the latest survey's times. */
-    List<Build.Product> products(Survey latest) {
-        List<Build.Product> result = new ArrayList<>();
-        for (int i = 0; i < products.size(); i++) {
-            Build.Product product = products.get(i);
-            result.add(new Build.Product(
-                    latest.outputs().get(i), product.bytes(), product.kexts(), product.skipped(), product.millis()));
-        }
-        return result;
+    List<Product> products() {
+        return products;
     }
 
     Map<String, VolumeState.SeenKext> kexts() {

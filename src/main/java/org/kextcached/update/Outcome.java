@@ -9,9 +9,15 @@ import org.kextcached.files.Location;
  * @param message why it did not succeed, or empty
  * @param linkTargets where the links in bundles lead; whoever watches must watch them too
  * @param outputs the files that updates keep; empty if the volume could not be surveyed
+ * @param touched the kext folders whose time the job itself changed
  */
 public record Outcome(
-        Result result, String message, boolean helpersChanged, Set<Location> linkTargets, Set<Location> outputs) {
+        Result result,
+        String message,
+        boolean helpersChanged,
+        Set<Location> linkTargets,
+        Set<Location> outputs,
+        Set<Location> touched) {
 
     /** The ways to end. */
     public enum Result {
@@ -39,6 +45,6 @@ public record Outcome(
     }
 
     public static Outcome of(Result result, String message) {
-        return new Outcome(result, message, false, Set.of(), Set.of());
+        return new Outcome(result, message, false, Set.of(), Set.of(), Set.of());
     }
 }

@@ -1,7 +1,5 @@
 package org.kextcached.update;
 
-import static java.util.Objects.requireNonNull;
-
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -13,19 +11,37 @@ import org.kextcached.base.Log;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Text;
+import org.kextcached.build.Product;
 import org.kextcached.cache.CacheReader;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
 import org.kextcached.files.Status;
-import org.kextcached.host.ThisProcess;
 import org.kextcached.kext.Authentication;
+import org.kextcached.plan.BootLoss;
+import org.kextcached.plan.Output;
+import org.kextcached.plan.Plan;
+import org.kextcached.plan.Survey;
+import org.kextcached.state.LastGood;
+import org.kextcached.state.VolumeState;
 
 /**
  * Puts caches in place. All are first written beside their targets, flushed and read back, so that a full or failing
  * disk is found before any cache has changed; then each is renamed over its target.
  */
 final class Publisher {
+    /** What becomes of the caches in place. */
+    enum Mode {
+        /** Those that change are kept as the last good copy. */
+        UPDATE,
+        /** The same, but even one with the right bytes is written again. */
+        FORCE,
+        /** They are dropped. */
+        ROLL_BACK
+    }
+
+    private record Change(Output output, Product.Built product) {}
+
     private final Log log;
 
     Publisher(Log log) {
@@ -33,25 +49,30 @@ final class Publisher {
     }
 
     /** The products are in the order of the plan's steps. Returns the record of each output, by path. */
-    Map<String, VolumeState.Written> publish(
-            Plan plan, List<Build.Product> products, boolean force, boolean keepLastGood) {
-        List<Build.Product> changing = new ArrayList<>();
+    Map<String, VolumeState.Written> publish(Plan plan, List<Product> products, Mode mode) {
+        List<Change> changing = new ArrayList<>();
         List<Output> staying = new ArrayList<>();
         for (int i = 0; i < products.size(); i++) {
-            Build.Product product = products.get(i);
-            if (product.bytes() != null) {
-                SafeWriter.requireReplaceable(product.output().file());
-                if (force || !isInPlace(product.bytes(), plan.steps().get(i))) {
-                    changing.add(product);
+            Plan.Step step = plan.steps().get(i);
+            if (products.get(i) instanceof Product.Built built) {
+                SafeWriter.requireReplaceable(step.output().file());
+                if (mode == Mode.FORCE || !isInPlace(built.bytes(), step)) {
+                    changing.add(new Change(step.output(), built));
                 } else {
-                    staying.add(product.output());
+                    staying.add(step.output());
                 }
             }
         }
-        replace(changing, plan.survey().volume().root(), keepLastGood ? worthKeeping(plan, products) : Map.of());
+        replace(
+                changing,
+                plan.survey().volume().root(),
+                mode == Mode.ROLL_BACK ? Map.of() : worthKeeping(plan, products));
         restamp(staying);
         Map<String, VolumeState.Written> records = new LinkedHashMap<>();
-        products.forEach(product -> records.put(product.output().path(), recordOf(product)));
+        for (int i = 0; i < products.size(); i++) {
+            Output output = plan.steps().get(i).output();
+            records.put(output.path(), recordOf(output, products.get(i)));
+        }
         return records;
     }
 
@@ -62,30 +83,30 @@ final class Publisher {
         }
         Status status = step.output().file().requireStatus();
         return status.permissions() == SafeWriter.FILE_MODE
-                && (ThisProcess.userId() != 0 || Authentication.isSecure(status));
+                && (step.output().file().store().creator() != 0 || Authentication.isSecure(status));
     }
 
-    private static VolumeState.Written recordOf(Build.Product product) {
-        Slice bytes = product.bytes();
+    private static VolumeState.Written recordOf(Output output, Product product) {
+        Slice bytes = product.content().orElse(null);
         if (bytes == null) {
-            return new VolumeState.Written("", "", List.of(), product.skipped());
+            return new VolumeState.Written("", "", List.of(), product.whySkipped());
         }
         List<VolumeState.Critical> critical =
-                product.output().isBootCache() && product.kexts().isEmpty()
+                output.isBootCache() && product.kexts().isEmpty()
                         ? BootLoss.criticalKexts(bytes)
                         : BootLoss.criticalKexts(product);
         return new VolumeState.Written(
-                bytes.digest(), product.output().file().requireStatus().ownership(), critical, "");
+                bytes.digest(), output.file().requireStatus().ownership(), critical, "");
     }
 
     /** The sound caches now in place, if the primary one is among them and a boot cache is about to change. */
-    private static Map<String, Slice> worthKeeping(Plan plan, List<Build.Product> products) {
+    private static Map<String, Slice> worthKeeping(Plan plan, List<Product> products) {
         Map<String, Slice> sound = new LinkedHashMap<>();
         boolean bootCacheChanges = false;
         for (int i = 0; i < products.size(); i++) {
             Plan.Step step = plan.steps().get(i);
             Slice present = step.present();
-            Slice next = products.get(i).bytes();
+            Slice next = products.get(i).content().orElse(null);
             if (present != null && isSound(present, step.output(), plan.survey())) {
                 sound.put(step.output().path(), present);
                 bootCacheChanges |= step.output().isBootCache() && next != null && !next.sameBytes(present);
@@ -111,7 +132,7 @@ final class Publisher {
         }
     }
 
-    private void replace(List<Build.Product> products, Root root, Map<String, Slice> lastGood) {
+    private void replace(List<Change> products, Root root, Map<String, Slice> lastGood) {
         try {
             List<Long> millis = products.stream().map(this::stage).toList();
             if (!lastGood.isEmpty()) {
@@ -123,37 +144,26 @@ final class Publisher {
                 log.info(describe(products.get(i), millis.get(i)));
             }
         } catch (Fault failure) {
-            products.forEach(product ->
-                    SafeWriter.discard(SafeWriter.stagedName(product.output().file())));
-            long needed = Stream.concat(products.stream().map(Build.Product::bytes), lastGood.values().stream())
+            products.forEach(change -> SafeWriter.discard(SafeWriter.stagedName(change.output.file())));
+            long needed = Stream.concat(
+                            products.stream().map(change -> change.product.bytes()), lastGood.values().stream())
                     .mapToLong(Slice::length)
                     .sum();
-            throw withSpaceNeeded(failure, root, needed);
+            throw SafeWriter.withSpaceNeeded(failure, root, needed);
         }
-    }
-
-    static Fault withSpaceNeeded(Fault failure, Root root, long needed) {
-        if (failure.kind() != Fault.Kind.NO_SPACE) {
-            return failure;
-        }
-        return new Fault(
-                Fault.Kind.NO_SPACE,
-                root,
-                "no space left: the update needs " + needed + " bytes beside the present files, which are unchanged",
-                "Free that much");
     }
 
     /** Returns the time that the product has cost so far, in milliseconds. */
-    private long stage(Build.Product product) {
+    private long stage(Change change) {
         long start = System.nanoTime();
-        Slice bytes = requireNonNull(product.bytes());
-        Location staged = SafeWriter.stagedName(product.output().file());
-        SafeWriter.write(staged, bytes, SafeWriter.FILE_MODE, product.output().times());
+        Slice bytes = change.product.bytes();
+        Location staged = SafeWriter.stagedName(change.output.file());
+        SafeWriter.write(staged, bytes, SafeWriter.FILE_MODE, change.output.times());
         if (!staged.holds(bytes)) {
-            throw new Fault(product.output().file(), "its new content did not read back as written", "Check the disk");
+            throw new Fault(change.output.file(), "its new content did not read back as written", "Check the disk");
         }
-        requireRightTime(product.output(), staged);
-        return product.millis() + (System.nanoTime() - start) / 1_000_000;
+        requireRightTime(change.output, staged);
+        return change.product.millis() + (System.nanoTime() - start) / 1_000_000;
     }
 
     private static void requireRightTime(Output output, Location file) {
@@ -166,11 +176,11 @@ final class Publisher {
         }
     }
 
-    private static String describe(Build.Product product, long millis) {
+    private static String describe(Change change, long millis) {
         StringJoiner facts = new StringJoiner(", ", " (", ")")
-                .add(Text.size(requireNonNull(product.bytes()).length()));
-        product.kexts().forEach((arch, kexts) -> facts.add(Text.count(kexts.size(), arch + " kext")));
-        return "wrote " + product.output().path() + facts + " in " + millis + " ms";
+                .add(Text.size(change.product.bytes().length()));
+        change.product.kexts().forEach((arch, kexts) -> facts.add(Text.count(kexts.size(), arch + " kext")));
+        return "wrote " + change.output.path() + facts + " in " + millis + " ms";
     }
 
     /** Gives caches whose bytes are right the times that booters now expect. */

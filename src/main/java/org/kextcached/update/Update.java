@@ -12,10 +12,22 @@ import java.util.stream.Collectors;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Slice;
+import org.kextcached.build.Product;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
+import org.kextcached.helper.HelperSet;
+import org.kextcached.helper.Helpers;
 import org.kextcached.kext.Catalog;
+import org.kextcached.plan.KextChanges;
+import org.kextcached.plan.Output;
+import org.kextcached.plan.Plan;
+import org.kextcached.plan.Planner;
+import org.kextcached.plan.Survey;
+import org.kextcached.release.Release;
+import org.kextcached.state.LastGood;
+import org.kextcached.state.VolumeSettings;
+import org.kextcached.state.VolumeState;
 
 /**
  * One update of one volume, under its lock, as a list of passes. The passes that only read run on the job's workers and
@@ -31,6 +43,7 @@ final class Update {
     private final Helpers helpers;
     private final Publisher publisher;
     private final Clock clock;
+    private final Set<Location> touched = new HashSet<>();
     private final long start = System.nanoTime();
 
     Update(
@@ -90,10 +103,13 @@ final class Update {
         if (draft.hold().isPresent()) {
             return outcome(Outcome.Result.HELD, draft.hold().get(), false, latest);
         }
-        List<Build.Product> products = draft.products(latest);
-        requirePrimary(products.get(0));
+        List<Product> products = draft.products();
+        requirePrimary(latest, products);
         draft.warnings().forEach(log::warn);
-        Map<String, VolumeState.Written> written = publisher.publish(plan, products, job.has(Job.Option.FORCE), true);
+        Map<String, VolumeState.Written> written = publisher.publish(
+                plan.withTimesOf(latest),
+                products,
+                job.has(Job.Option.FORCE) ? Publisher.Mode.FORCE : Publisher.Mode.UPDATE);
         return finish(latest, record(latest, written, draft.kexts(), draft.warnings(), false), true);
     }
 
@@ -103,7 +119,7 @@ final class Update {
         Survey survey = plan.survey();
         clearLeftovers(plan);
         Map<String, Slice> copies = LastGood.read(survey.volume().root());
-        List<Build.Product> products = new ArrayList<>();
+        List<Product> products = new ArrayList<>();
         for (Plan.Step step : plan.steps()) {
             Slice copy = copies.get(step.output().path());
             if (copy == null && step.output().isBootCache() && !step.output().isPrimary() && step.present() != null) {
@@ -111,11 +127,13 @@ final class Update {
                 SafeWriter.deleteTree(step.output().file());
                 root.store().flush(step.output().file().parent());
             }
-            products.add(new Build.Product(
-                    step.output(), copy, Map.of(), copy == null ? "it had no last good copy to roll back to" : "", 0));
+            products.add(
+                    copy == null
+                            ? new Product.Skipped("it had no last good copy to roll back to", List.of())
+                            : new Product.Built(copy, List.of(), 0));
         }
-        requirePrimary(products.get(0));
-        Map<String, VolumeState.Written> written = publisher.publish(plan, products, false, false);
+        requirePrimary(survey, products);
+        Map<String, VolumeState.Written> written = publisher.publish(plan, products, Publisher.Mode.ROLL_BACK);
         Catalog catalog = new Catalog(survey.bundles(), survey.volume().release(), job.workers());
         return finish(survey, record(survey, written, KextChanges.seen(survey, catalog), List.of(), true), true);
     }
@@ -123,12 +141,12 @@ final class Update {
     private Plan plan(boolean force, HeadStart headStart) {
         Plan plan = lock.runYielding(
                 job, () -> planner.plan(Survey.of(root, settings, job.workers(), headStart.repositories()), force));
-        // Making 10.5's Caches folder changes the very time that the caches are judged by, so it comes first.
-        for (Output output : plan.survey().outputs()) {
-            if (output.kind() == Output.Kind.REPOSITORY
-                    && SafeWriter.ensureFolder(output.file().parent())) {
-                return plan(force, headStart);
-            }
+        Survey survey = plan.survey();
+        if (survey.volume().release().infoCache() == Release.InfoCache.INSIDE_FOLDER
+                && CachesFolder.make(
+                        survey.repositories().subList(0, 1), survey.volume().release())) {
+            touched.add(survey.repositories().get(0).folder());
+            return plan(force, headStart);
         }
         return plan;
     }
@@ -137,10 +155,12 @@ final class Update {
         plan.leftovers().forEach(SafeWriter::deleteTree);
     }
 
-    private static void requirePrimary(Build.Product primary) {
-        if (primary.bytes() == null) {
+    private static void requirePrimary(Survey survey, List<Product> products) {
+        if (products.get(0) instanceof Product.Skipped skipped) {
             throw new Fault(
-                    primary.output().file(), "it cannot be made, so the old caches stay: " + primary.skipped(), "");
+                    survey.outputs().get(0).file(),
+                    "it cannot be made, so the old caches stay: " + skipped.reason(),
+                    "");
         }
     }
 
@@ -198,7 +218,7 @@ final class Update {
         return outcome(Outcome.Result.UPDATED, "", helpersChanged, survey);
     }
 
-    private static Outcome outcome(Outcome.Result result, String message, boolean helpersChanged, Survey survey) {
+    private Outcome outcome(Outcome.Result result, String message, boolean helpersChanged, Survey survey) {
         Set<Location> linked = new HashSet<>();
         survey.bundles().forEach(bundle -> linked.addAll(bundle.linkTargets()));
         return new Outcome(
@@ -206,6 +226,7 @@ final class Update {
                 message,
                 helpersChanged,
                 linked,
-                survey.outputs().stream().map(Output::file).collect(Collectors.toSet()));
+                survey.outputs().stream().map(Output::file).collect(Collectors.toSet()),
+                touched);
     }
 }

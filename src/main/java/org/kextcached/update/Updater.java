@@ -11,8 +11,17 @@ import org.kextcached.base.Abandoned;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.files.Root;
+import org.kextcached.helper.HelperSet;
+import org.kextcached.helper.HelperStep;
+import org.kextcached.helper.Helpers;
 import org.kextcached.host.Folders;
 import org.kextcached.host.HostFolder;
+import org.kextcached.plan.Plan;
+import org.kextcached.plan.Planner;
+import org.kextcached.plan.Survey;
+import org.kextcached.state.LastGood;
+import org.kextcached.state.Problems;
+import org.kextcached.state.VolumeSettings;
 import org.kextcached.volume.BootCaches;
 import org.kextcached.volume.Volume;
 
@@ -87,7 +96,7 @@ public final class Updater {
     }
 
     /** Compares each helper with the volume by content, mounting devices to do so. */
-    public List<Plan.HelperStep> verifyHelpers(Survey survey, Job job) {
+    public List<HelperStep> verifyHelpers(Survey survey, Job job) {
         HelperSet set = helpers.of(survey.volume(), survey.settings());
         if (!set.hasDevices()) {
             return set.verify();
@@ -158,7 +167,7 @@ public final class Updater {
             log.error((outcome.result() == Outcome.Result.HELD ? "update held: " : "update failed: ")
                     + outcome.message());
             if (root != null) {
-                problems.store(root, outcome, locked);
+                problems.store(root, outcome.result() == Outcome.Result.HELD, outcome.message(), locked);
             }
         } else if (outcome.result().isSuccess() && root != null) {
             problems.clear(root);

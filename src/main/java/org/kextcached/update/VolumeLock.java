@@ -17,6 +17,7 @@ import org.kextcached.files.Lock;
 import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
 import org.kextcached.host.ThisProcess;
+import org.kextcached.state.VolumeState;
 
 /**
  * The lock that the daemon and all commands share for one volume. Whoever waits for it in the foreground says so by a

@@ -1,6 +1,4 @@
-/**
- * Brings a volume up to date: survey, plan, build, publish, helper partitions, bootstamps, and the lock around them.
- */
+/** The passes of an update, its lock, and publishing. */
 @NullMarked
 package org.kextcached.update;
 

@@ -7,6 +7,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
+import org.kextcached.compress.Codec;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.files.Status;
@@ -72,6 +73,15 @@ public record Volume(Root root, BootCaches bootCaches, Release release, String b
 
     public String kernelPath() {
         return primary().kernel().orElse(release.kernelPath());
+    }
+
+    public Location kernel() {
+        return root.locate(kernelPath());
+    }
+
+    /** How its prelinked kernels are compressed. */
+    public Codec codec() {
+        return primary().prefersLzvn() ? Codec.LZVN : Codec.LZSS;
     }
 
     /** The folder that holds the kernel and its variants, from 10.10. */

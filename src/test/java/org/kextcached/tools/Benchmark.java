@@ -29,7 +29,7 @@ import org.kextcached.host.ThisProcess;
 import org.kextcached.kext.Keys;
 import org.kextcached.macho.Fat;
 import org.kextcached.macho.MachFile;
-import org.kextcached.update.VolumeSettings;
+import org.kextcached.state.VolumeSettings;
 
 /**
  * Times the packaged commands on a copy of a volume that boots from a prelinked kernel, and prints the results as

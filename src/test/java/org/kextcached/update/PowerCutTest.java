@@ -26,6 +26,8 @@ import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.VolumeFixture;
 import org.kextcached.host.Folders;
 import org.kextcached.host.HostFolder;
+import org.kextcached.plan.Survey;
+import org.kextcached.state.LastGood;
 
 /**
  * Stops a full update of a 10.6 volume and two helpers at every one of its operations, by a power cut and by an I/O

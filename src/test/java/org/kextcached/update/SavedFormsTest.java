@@ -21,6 +21,7 @@ import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
 import org.kextcached.release.Release;
+import org.kextcached.state.VolumeSettings;
 
 class SavedFormsTest {
     enum Form {

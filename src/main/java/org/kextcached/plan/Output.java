@@ -1,0 +1,71 @@
+package org.kextcached.plan;
+
+import static java.util.stream.Collectors.joining;
+
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.cache.MachineName;
+import org.kextcached.files.Location;
+import org.kextcached.files.SafeWriter;
+import org.kextcached.files.Status;
+import org.kextcached.macho.Arch;
+
+/**
+ * A file that an update keeps.
+ *
+ * @param kernel the volume's path of the kernel that a prelinked kernel is linked against
+ * @param kexts the recorded list of a prelinked kernel that a Mac made for itself; otherwise null
+ * @param isPrimary whether the volume needs it; others are skipped if their source is lacking
+ */
+public record Output(
+        Kind kind,
+        Location file,
+        SafeWriter.Times times,
+        List<Arch> architectures,
+        String kernel,
+        MachineName machine,
+        @Nullable List<String> kexts,
+        boolean isPrimary) {
+
+    /** The formats. */
+    public enum Kind {
+        MKEXT,
+        PRELINKED_KERNEL,
+        IDENTIFIERS,
+        PERSONALITIES,
+        HELPER_VALUES,
+        REPOSITORY
+    }
+
+    public String path() {
+        return file.inside();
+    }
+
+    /** Whether a kernel boots from it, as opposed to tools reading it. */
+    public boolean isBootCache() {
+        return kind == Kind.MKEXT || kind == Kind.PRELINKED_KERNEL;
+    }
+
+    /** All that decides its bytes besides the kexts on disk. The two paths of 10.15 have one recipe. */
+    String recipe() {
+        return kind + " " + architectures + " " + kernel + " "
+                + machine.fields().digest() + " " + kexts;
+    }
+
+    /** Names for one line of the log, in which several info caches are only counted. */
+    public static String names(List<Output> outputs) {
+        long infoCaches =
+                outputs.stream().filter(output -> !output.isBootCache()).count();
+        Stream<String> named = outputs.stream()
+                .filter(output -> output.isBootCache() || infoCaches == 1)
+                .map(output -> output.file.name());
+        return Stream.concat(named, infoCaches > 1 ? Stream.of(infoCaches + " info caches") : Stream.empty())
+                .collect(joining(", "));
+    }
+
+    /** Booters compare whole seconds. */
+    public boolean hasRightTime(Status status) {
+        return status.modified().getEpochSecond() == times.modified().getEpochSecond();
+    }
+}

@@ -1,0 +1,82 @@
+package org.kextcached.plan;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Slice;
+import org.kextcached.files.Location;
+import org.kextcached.helper.HelperStep;
+
+/**
+ * What an update of a volume has to do, and why. The daemon, {@code kextcache -u}, {@code -dry-run} and
+ * {@code kextctl status} all act on this one value.
+ *
+ * @param steps one for each output
+ * @param helpers one for each helper partition
+ * @param stamps why the bootstamps are stale, or empty
+ * @param leftovers files of an update that was cut short
+ */
+public record Plan(Survey survey, List<Step> steps, List<HelperStep> helpers, String stamps, List<Location> leftovers) {
+
+    /** What an output needs. */
+    public enum Action {
+        NOTHING,
+        /** Its source is lacking; the reason says how. */
+        SKIP,
+        /** Its bytes are right and only its time is wrong. */
+        RESTAMP,
+        REBUILD
+    }
+
+    /** {@code present} is the file's content now, if it has any. */
+    public record Step(
+            Output output,
+            Action action,
+            String reason,
+            @Nullable Slice present) {
+        public boolean isStale() {
+            return action == Action.RESTAMP || action == Action.REBUILD;
+        }
+    }
+
+    /** A touch since this plan was made changed no content, so its outputs take a later survey's times. */
+    public Plan withTimesOf(Survey latest) {
+        List<Step> timed = new ArrayList<>();
+        for (Step step : steps) {
+            timed.add(new Step(latest.outputs().get(timed.size()), step.action, step.reason, step.present));
+        }
+        return new Plan(latest, timed, helpers, stamps, leftovers);
+    }
+
+    public boolean rebuilds() {
+        return steps.stream().anyMatch(step -> step.action == Action.REBUILD);
+    }
+
+    public boolean isCurrent() {
+        return steps.stream().noneMatch(Step::isStale)
+                && helpers.stream().allMatch(step -> step.reason().isEmpty())
+                && stamps.isEmpty();
+    }
+
+    /** One line for each reason, with the outputs that it applies to. */
+    public List<String> describe() {
+        Map<String, List<Output>> byReason = new LinkedHashMap<>();
+        for (Step step : steps) {
+            if (step.isStale()) {
+                byReason.computeIfAbsent(step.reason, reason -> new ArrayList<>())
+                        .add(step.output);
+            }
+        }
+        List<String> lines = new ArrayList<>();
+        byReason.forEach((reason, outputs) -> lines.add("stale (" + reason + "): " + Output.names(outputs)));
+        helpers.stream()
+                .filter(step -> !step.reason().isEmpty())
+                .forEach(step -> lines.add("stale (" + step.reason() + "): helper " + step.helper()));
+        if (lines.isEmpty() && !stamps.isEmpty()) {
+            lines.add("stale (" + stamps + "): bootstamps");
+        }
+        return lines;
+    }
+}

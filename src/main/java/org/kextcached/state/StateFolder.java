@@ -1,0 +1,22 @@
+package org.kextcached.state;
+
+import java.nio.file.Path;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.kextcached.host.Host;
+import org.kextcached.host.ThisProcess;
+
+/** The host's folder for the control socket, and for what a read-only volume cannot store. */
+public record StateFolder(Path path) {
+
+    public static StateFolder orDefault(@Nullable Path chosen) {
+        if (chosen != null) {
+            return new StateFolder(chosen.toAbsolutePath());
+        }
+        if (ThisProcess.userId() == 0) {
+            return new StateFolder(Path.of(Host.runsOnDarwin() ? "/var/db/kextcached" : "/var/lib/kextcached"));
+        }
+        String home = Objects.requireNonNullElse(System.getenv("HOME"), System.getProperty("user.home", "/"));
+        return new StateFolder(Path.of("/").resolve(home).resolve(".local/state/kextcached"));
+    }
+}
