@@ -5,6 +5,9 @@ import org.kextcached.base.Fault;
 
 /** Runs the host's own tools. Arguments go to the tool as they are, never through a shell. */
 public interface Commands {
+    /** A Java that has been upgraded under a running program can start no tool at all. */
+    String LOOK_UP_CURE = "Check that the tool runs; if Java was upgraded, restart the daemon";
+
     /** A tool's exit status, its standard output, and its standard error. */
     record Result(int status, String output, String errors) {
         public boolean succeeded() {

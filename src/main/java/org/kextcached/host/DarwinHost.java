@@ -3,106 +3,157 @@ package org.kextcached.host;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Locale;
-import java.util.Map;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Fault;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
+import org.kextcached.base.Text;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 
 /** macOS and Darwin: diskutil, bless, xattr, kextstat and ioreg. */
 public final class DarwinHost implements Host {
-    private final Commands commands;
-    private final Path volumesFolder;
+    private static final Pattern MOUNT_LINE = Pattern.compile("(.+?) on (/.*) \\(([^()]+)\\)");
 
-    public DarwinHost(Commands commands, Path volumesFolder) {
+    private final Commands commands;
+    private final Diskutil diskutil;
+
+    public DarwinHost(Commands commands) {
         this.commands = commands;
-        this.volumesFolder = volumesFolder;
+        this.diskutil = new Diskutil(commands);
     }
 
     @Override
-    public List<Path> mountPoints() {
-        List<Path> points = new ArrayList<>(List.of(Path.of("/")));
-        String[] names = volumesFolder.toFile().list();
-        for (String name : names == null ? new String[0] : names) {
-            // The startup volume appears there as a link to /.
-            if (!Files.isSymbolicLink(volumesFolder.resolve(name))) {
-                points.add(volumesFolder.resolve(name));
+    public List<Mount> mounts() {
+        List<Mount> mounts = new ArrayList<>();
+        for (String text : commands.require("the mount table", Commands.LOOK_UP_CURE, "mount")
+                .lines()
+                .toList()) {
+            Matcher line = MOUNT_LINE.matcher(text);
+            if (line.matches()) {
+                List<String> words =
+                        List.of(line.group(3).replace("read-only", "ro").split(", ", -1));
+                Path point = Path.of(line.group(2));
+                String source = line.group(1);
+                long device = source.startsWith("/dev/") ? deviceOf(source, point) : DeviceNumbers.UNKNOWN;
+                mounts.add(new Mount(
+                        point, source, words.get(0), device, words.subList(1, words.size()), List.of(), true));
             }
         }
-        return points;
+        return mounts;
     }
 
-    /** The "Key: value" lines of {@code diskutil info}. The first of a name counts. */
-    private Map<String, String> info(String subject) {
-        Map<String, String> fields = new HashMap<>();
-        for (String line :
-                commands.run("diskutil", "info", subject).output().lines().toList()) {
-            int colon = line.indexOf(':');
-            if (colon > 0) {
-                fields.putIfAbsent(
-                        line.substring(0, colon).strip(),
-                        line.substring(colon + 1).strip());
-            }
+    /** The node is asked first, since it answers even while the disk hangs. */
+    private static long deviceOf(String source, Path point) {
+        long node = DeviceNumbers.ofNode(Path.of(source));
+        return node != DeviceNumbers.UNKNOWN ? node : DeviceNumbers.holding(point);
+    }
+
+    /** One folder has several spellings here, by case, by Unicode form and by firmlink, so its number decides. */
+    @Override
+    public Optional<Mount> mountOf(Path path) {
+        List<Mount> mounts = mounts();
+        Optional<Mount> byName = MountTable.holding(path, mounts);
+        if (byName.filter(Mount::isNetwork).isPresent()) {
+            return byName;
         }
-        return fields;
+        long device = DeviceNumbers.UNKNOWN;
+        for (Path above = path; above != null && device == DeviceNumbers.UNKNOWN; above = above.getParent()) {
+            device = DeviceNumbers.holding(above);
+        }
+        long number = device;
+        return byName.filter(mount -> mount.device() == number)
+                .or(() -> mounts.stream()
+                        .filter(mount -> mount.device() == number)
+                        .findFirst())
+                .or(() -> byName);
+    }
+
+    /** For explanations alone: without one, the system still refuses the write, or the check of its owner does. */
+    private Optional<Mount> knownMountOf(Path path) {
+        try {
+            return mountOf(path);
+        } catch (Fault noTable) {
+            return Optional.empty();
+        }
+    }
+
+    @Override
+    public Optional<Fault> whyUnreadable(Path folder) {
+        return Optional.empty();
+    }
+
+    @Override
+    public Optional<Fault> whyUnwritable(Path folder) {
+        Mount mount = knownMountOf(folder).orElse(null);
+        if (mount != null && mount.isReadOnly()) {
+            return Optional.of(ReadOnlyCause.fault(
+                    folder,
+                    "by an option, or because macOS found it damaged or locked",
+                    "Run mount -uw " + Text.shell(mount.point().toString())
+                            + "; if that fails, check it with Disk Utility"));
+        }
+        // Other users are shown as the owner there, and need -z as on any tree of their own.
+        return mount != null && mount.ignoresOwners() && Libc.geteuid() == 0
+                ? Optional.of(new Fault(
+                        Fault.Kind.DENIED,
+                        folder,
+                        "ownership is ignored on this volume, so new files would not belong to root",
+                        enableOwnership(mount)))
+                : Optional.empty();
+    }
+
+    @Override
+    public Optional<String> ownershipCure(Path folder) {
+        return knownMountOf(folder).filter(Mount::ignoresOwners).map(DarwinHost::enableOwnership);
+    }
+
+    private static String enableOwnership(Mount mount) {
+        return "Run diskutil enableOwnership " + Text.shell(mount.point().toString());
+    }
+
+    private Optional<Mount> mountAt(Path point) {
+        return mountOf(point)
+                .filter(mount -> mount.source().startsWith("/dev/") && HostStatus.isSameFile(mount.point(), point));
+    }
+
+    @Override
+    public Optional<Path> dataVolumeOf(Path mountPoint) {
+        Mount system =
+                mountAt(mountPoint).filter(mount -> mount.type().equals("apfs")).orElse(null);
+        String group = system == null ? "" : diskutil.info(system.source()).string("APFSVolumeGroupID", "");
+        if (system == null || group.isEmpty()) {
+            return Optional.empty();
+        }
+        return mounts().stream()
+                .filter(mount -> mount.type().equals("apfs")
+                        && mount.source().startsWith("/dev/")
+                        && !mount.source().equals(system.source())
+                        && diskutil.info(mount.source())
+                                .string("VolumeUUID", "")
+                                .equalsIgnoreCase(group))
+                .map(Mount::point)
+                .findFirst();
     }
 
     @Override
     public Facts describe(Path mountPoint) {
-        Map<String, String> volume = info(mountPoint.toString());
-        if (!mountPoint.toString().equals(volume.get("Mount Point"))) {
-            return Facts.NONE;
-        }
-        List<Path> helpers = new ArrayList<>();
-        boolean applePartitionMap = false;
-        for (String partition : dataPartitions(volume)) {
-            int split = partition.lastIndexOf('s');
-            String disk = partition.substring(0, split);
-            String next = disk + "s" + (Integer.parseInt(partition.substring(split + 1)) + 1);
-            Map<String, String> helper = info(next);
-            if ("Apple_Boot".equals(helper.get("Partition Type"))
-                    && !helper.getOrDefault("Volume Name", "")
-                            .toLowerCase(Locale.ROOT)
-                            .contains("recovery")) {
-                helpers.add(Path.of("/dev", next));
-                applePartitionMap |= info(disk).containsValue("Apple_partition_scheme");
-            }
-        }
-        return new Facts(
-                volume.getOrDefault("Volume UUID", ""),
-                volume.getOrDefault("Volume Name", ""),
-                helpers,
-                applePartitionMap);
-    }
-
-    /** The volume's own partition, or the members of its RAID set. */
-    private List<String> dataPartitions(Map<String, String> volume) {
-        String device = volume.getOrDefault("Device Identifier", "");
-        if (!device.matches("disk\\d+")) {
-            return device.matches("disk\\d+s\\d{1,4}") ? List.of(device) : List.of();
-        }
-        return Pattern.compile("(?m)^\\s*\\d+\\s+(disk\\d+s\\d{1,4})\\s")
-                .matcher(commands.run("diskutil", "appleRAID", "list", device).output())
-                .results()
-                .map(member -> member.group(1))
-                .toList();
+        return mountAt(mountPoint)
+                .map(mount -> diskutil.describe(mount.source()))
+                .orElse(Facts.NONE);
     }
 
     @Override
     public Optional<Path> mountPointOf(Path device) {
-        return Optional.ofNullable(info(device.toString()).get("Mount Point"))
+        return Optional.of(diskutil.info(device.toString()).string("MountPoint", ""))
                 .filter(point -> point.startsWith("/"))
                 .map(Path::of);
     }
@@ -111,7 +162,7 @@ public final class DarwinHost implements Host {
     public void mount(Path device, Path mountPoint, boolean readOnly) {
         commands.require(
                 device,
-                "Run as root, and check the partition with Disk Utility",
+                Libc.asRoot("Check the partition with Disk Utility"),
                 "mount",
                 "-t",
                 "hfs",
@@ -132,8 +183,7 @@ public final class DarwinHost implements Host {
     public boolean bless(Root helper, @Nullable Location efiBooter, @Nullable Location openFirmwareBooter) {
         Location inFolder = openFirmwareBooter != null ? openFirmwareBooter : efiBooter;
         // bless acts on the whole file system, so a helper that is only a folder must not be given to it.
-        if (inFolder == null
-                || !helper.toString().equals(info(helper.toString()).get("Mount Point"))) {
+        if (inFolder == null || mountAt(HostFolder.pathOf(helper.top())).isEmpty()) {
             return false;
         }
         List<String> command =
@@ -141,7 +191,7 @@ public final class DarwinHost implements Host {
         if (efiBooter != null) {
             command.addAll(List.of("--file", efiBooter.toString()));
         }
-        commands.require(helper, "Run as root, and check that it is HFS+", command.toArray(String[]::new));
+        commands.require(helper, Libc.asRoot("Check that it is HFS+"), command.toArray(String[]::new));
         return true;
     }
 
@@ -154,11 +204,10 @@ public final class DarwinHost implements Host {
 
     @Override
     public boolean appleKextdRuns() {
-        return commands.run("ps", "-axco", "command")
-                .output()
+        return commands.require("the list of processes", Commands.LOOK_UP_CURE, "ps", "-axco", "command")
                 .lines()
                 .map(String::strip)
-                .anyMatch(name -> name.equals("kextd") || name.equals("kernelmanagerd"));
+                .anyMatch(name -> name.equals("kextd"));
     }
 
     @Override

@@ -4,6 +4,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Fault;
 import org.kextcached.base.Slice;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
@@ -16,7 +17,7 @@ public interface Host {
     /**
      * What the host knows of a mounted file system. Any of it may be empty.
      *
-     * @param helpers the Apple_Boot partitions that directly follow its data partitions and are not for recovery
+     * @param helpers the Apple_Boot partitions that {@link HelperRule} gives for its data partitions
      */
     record Facts(String uuid, String name, List<Path> helpers, boolean applePartitionMap) {
         public static final Facts NONE = new Facts("", "", List.of(), false);
@@ -31,15 +32,33 @@ public interface Host {
     }
 
     static Host current(Commands commands) {
-        return runsOnDarwin()
-                ? new DarwinHost(commands, Path.of("/Volumes"))
-                : new LinuxHost(commands, Path.of("/proc/self/mounts"));
+        return runsOnDarwin() ? new DarwinHost(commands) : new LinuxHost(commands, Path.of("/proc/self/mountinfo"));
     }
 
-    /** Where local file systems are mounted. Cheap enough to poll. */
-    List<Path> mountPoints();
+    /** Every mount that a path can reach. It touches no network mount. On macOS it runs a program. */
+    List<Mount> mounts();
 
-    /** {@link Facts#NONE} for a folder that is not a mount point. */
+    /** Where local file systems that could hold a volume are mounted. */
+    default List<Path> mountPoints() {
+        return mounts().stream().filter(Mount::mayHoldVolume).map(Mount::point).toList();
+    }
+
+    /** The mount on which an absolute path without links lies. The path need not exist. */
+    Optional<Mount> mountOf(Path path);
+
+    /** Why merely reading a folder would harm its volume. The path is as for {@link #mountOf}. */
+    Optional<Fault> whyUnreadable(Path folder);
+
+    /** Why a folder cannot or must not be written: its mount is read-only, or would store the wrong owners. */
+    Optional<Fault> whyUnwritable(Path folder);
+
+    /** What to advise in place of {@code -z} and {@code repair}, where the mount falsifies or ignores owners. */
+    Optional<String> ownershipCure(Path folder);
+
+    /** Where the Data volume of a mounted System volume of 10.15 is mounted, if the host can tell. */
+    Optional<Path> dataVolumeOf(Path mountPoint);
+
+    /** {@link Facts#NONE} for a folder that is not a mount point. A look-up that fails throws {@link Fault}. */
     Facts describe(Path mountPoint);
 
     /** Where a device is mounted now, if anywhere. */
@@ -58,6 +77,7 @@ public interface Host {
     /** Sets a file's eight bytes of Finder type and creator, where the host can. */
     void setTypeAndCreator(Location file, String code);
 
+    /** Whether kextd runs, as up to 10.15. Its successor serves no attached system, and does not count. */
     boolean appleKextdRuns();
 
     /** What kextstat prints, on a host that has kexts. */

@@ -32,6 +32,22 @@ final class HostPaths {
         });
     }
 
+    static String text(byte[] bytes) {
+        return text(bytes, 0, bytes.length);
+    }
+
+    static String text(byte[] bytes, int start, int length) {
+        String text = new String(bytes, start, length, UTF_8);
+        if (text.indexOf(UNDECODED) < 0) {
+            return text;
+        }
+        StringBuilder escaped = new StringBuilder();
+        for (int at = start; at < start + length; at++) {
+            escaped.append((char) (bytes[at] >= 0 ? bytes[at] : ESCAPE + (bytes[at] & 0xff)));
+        }
+        return escaped.toString();
+    }
+
     private static boolean isEscape(int codePoint) {
         return codePoint >= ESCAPE + 0x80 && codePoint <= ESCAPE + 0xff;
     }

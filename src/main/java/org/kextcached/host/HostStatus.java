@@ -21,6 +21,14 @@ public final class HostStatus {
         return status != null ? status : readPortably(path);
     }
 
+    static boolean isSameFile(Path one, Path other) {
+        try {
+            return Files.isSameFile(one, other);
+        } catch (IOException unreachable) {
+            return false;
+        }
+    }
+
     static Status readPortably(Path path) throws IOException {
         Map<String, Object> fields = Files.readAttributes(path, FIELDS, NOFOLLOW_LINKS);
         return new Status(

@@ -86,6 +86,11 @@ final class Libc {
         }
     }
 
+    /** A cure that begins with becoming root, unless this is root. */
+    static String asRoot(String cure) {
+        return geteuid() == 0 ? cure : "Run as root, and " + Character.toLowerCase(cure.charAt(0)) + cure.substring(1);
+    }
+
     /** The error of the call that just failed. */
     static Fault fault(Object path, String action) {
         int errno = errno();

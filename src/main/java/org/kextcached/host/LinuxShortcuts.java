@@ -26,6 +26,12 @@ final class LinuxShortcuts {
             : Map.of("amd64", 332L, "aarch64", 291L, "riscv64", 291L).getOrDefault(Libc.CPU, NONE);
     private static final long GETDENTS = Libc.CPU.equals("amd64") ? 217 : 61;
     private static final long OPENAT2 = 437;
+    private static final long OPEN_TREE = 428;
+    private static final long MOUNT_SETATTR = 442;
+    private static final long EMPTY_PATH = 0x1000;
+    /** A clone, closed on exec, that follows no link and starts no automount. */
+    private static final long PRIVATE_COPY = 0x1 | 0x80000 | 0x100 | 0x800;
+
     private static final int LISTING_BYTES = 1024;
     private static final int ENTRY_LENGTH_AT = 16;
     private static final int ENTRY_NAME_AT = 19;
@@ -63,7 +69,7 @@ final class LinuxShortcuts {
                 (int) (words[2] >>> 32),
                 (int) words[3],
                 words[5],
-                device(words[17] & LOW_HALF, words[17] >>> 32),
+                DeviceNumbers.join(words[17] & LOW_HALF, words[17] >>> 32),
                 words[4],
                 Instant.ofEpochSecond(words[14], words[15] & LOW_HALF),
                 Instant.ofEpochSecond(words[12], words[13] & LOW_HALF));
@@ -71,11 +77,6 @@ final class LinuxShortcuts {
 
     private static boolean isExact(long seconds) {
         return seconds >= 0 && seconds < EXACT_SECONDS;
-    }
-
-    /** As makedev(3) joins them. */
-    private static long device(long major, long minor) {
-        return (major & 0xfff) << 8 | (major & ~0xfffL) << 32 | (minor & 0xff) | (minor & ~0xffL) << 12;
     }
 
     /** The entries of a folder that has a few, all with ASCII names, as most in a bundle do. */
@@ -113,6 +114,28 @@ final class LinuxShortcuts {
         return name == null ? -1 : (int) syscall(OPENAT2, Libc.WORKING_FOLDER, name, how, 8L * how.length);
     }
 
+    /**
+     * A descriptor for a file on a private copy of its mount that records no access, or a negative number. Only root
+     * can make one. Nobody else sees the copy, and it goes when the descriptor is closed.
+     */
+    private static int quietView(String path) {
+        if (STATX == NONE || Libc.geteuid() != 0) {
+            return -1;
+        }
+        int view = (int) syscall(OPEN_TREE, Libc.WORKING_FOLDER, Libc.cString(path), PRIVATE_COPY);
+        long[] readOnly = {1, 0, 0, 0};
+        if (view >= 0 && syscall(MOUNT_SETATTR, view, new byte[1], EMPTY_PATH, readOnly, 8L * readOnly.length) != 0) {
+            Libc.close(view);
+            return -1;
+        }
+        return view;
+    }
+
+    static boolean hasQuietView(Path folder) {
+        int view = quietView(folder.toString());
+        return view >= 0 && Libc.close(view) == 0;
+    }
+
     /** Null where the calls do not exist, and for a path whose bytes may not survive being a string. */
     private static byte @Nullable [] exactName(Path path) {
         String text = path.toString();
@@ -122,6 +145,8 @@ final class LinuxShortcuts {
     private static native long syscall(long statx, long folder, byte[] name, long flags, long fields, long[] result);
 
     private static native long syscall(long getdents, long folder, byte[] entries, long size);
+
+    private static native long syscall(long mountSetattr, long file, byte[] name, long flags, long[] set, long size);
 
     private static native long syscall(long openat2, long folder, byte[] name, long[] how, long size);
 }

@@ -48,6 +48,11 @@ public final class ThisProcess {
         return Libc.geteuid();
     }
 
+    /** Returns the mask that it replaces. It holds for every thread. */
+    public static int setUmask(int mask) {
+        return Libc.call("umask", mask) & 0777;
+    }
+
     public static boolean isTerminal(int descriptor) {
         return Libc.isatty(descriptor) == 1;
     }

@@ -185,7 +185,7 @@ class MountsIT {
         assumeTrue(
                 host.mountPoints().stream().noneMatch(Volume::isMountedAt),
                 "a daemon that discovers volumes would serve this machine's own");
-        String disk = loopDevice("disk", "-n 1:0:+12M -t 1:af00 -n 2:0:+8M -t 2:ab00 -n 3:0:+8M -t 3:ab00");
+        String disk = loopDevice("disk", "-n 1:0:+12M -t 1:af01 -n 2:0:+8M -t 2:ab00 -n 3:0:+8M -t 3:ab00");
         String device = format(disk + "p1", "-U", UUID_TEXT);
         String own = format(disk + "p2");
         String other = format(disk + "p3");
