@@ -43,8 +43,10 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
 
     /**
      * A kext and the libraries that it names. A library that was shown before has none; {@code problem} may be empty.
+     *
+     * @param notShown how many more libraries it names, where the tree is too large to show them
      */
-    public record Node(String identifier, String version, String problem, List<Node> libraries) {}
+    public record Node(String identifier, String version, String problem, List<Node> libraries, int notShown) {}
 
     /** {@code name} is an identifier, or the name of a bundle. */
     public static Explanation of(VolumeSettings settings, String name, Job job) {
@@ -73,9 +75,7 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
             }
         }
         Map<Arch, Node> trees = new LinkedHashMap<>();
-        survey.volume()
-                .architectures()
-                .forEach(arch -> trees.put(arch, tree(kext, build.examiner(arch), new HashSet<>(), 0)));
+        survey.volume().architectures().forEach(arch -> trees.put(arch, new Tree(build.examiner(arch)).from(kext, 0)));
         return new Explanation(kext, verdicts, trees);
     }
 
@@ -153,22 +153,55 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
                         "If a boot needs it, set that key to Root or Local-Root");
     }
 
-    private static Node tree(Kext kext, Examiner examiner, Set<Kext> shown, int depth) {
-        List<Node> libraries = new ArrayList<>();
-        if (shown.add(kext) && depth < Limits.DEPENDENCY_DEPTH) {
-            examiner.libraries(kext)
-                    .direct()
-                    .forEach(library -> libraries.add(tree(library, examiner, shown, depth + 1)));
-            for (Finding finding : examiner.libraries(kext).findings()) {
-                if (!finding.missingLibrary().isEmpty()) {
-                    libraries.add(new Node(finding.missingLibrary(), "", finding.cause(), List.of()));
+    /** Builds a tree, and cuts it short far beyond the size of any real one. */
+    private static final class Tree {
+        private static final int MOST_LEVELS = 20;
+        private static final int MOST_NODES = 1000;
+        private static final int LONGEST_TEXT = 200;
+
+        private final Examiner examiner;
+        private final Set<Kext> shown = new HashSet<>();
+        private int nodes;
+
+        Tree(Examiner examiner) {
+            this.examiner = examiner;
+        }
+
+        Node from(Kext kext, int depth) {
+            nodes++;
+            List<Node> libraries = new ArrayList<>();
+            int all = 0;
+            if (!shown.contains(kext)) {
+                List<Kext> direct = examiner.libraries(kext).direct();
+                List<Finding> missing = examiner.libraries(kext).findings().stream()
+                        .filter(finding -> !finding.missingLibrary().isEmpty())
+                        .toList();
+                all = direct.size() + missing.size();
+                if (depth < MOST_LEVELS) {
+                    shown.add(kext);
+                    for (int i = 0; i < all && nodes < MOST_NODES; i++) {
+                        libraries.add(
+                                i < direct.size()
+                                        ? from(direct.get(i), depth + 1)
+                                        : absent(missing.get(i - direct.size())));
+                    }
                 }
             }
+            String problem = examiner.ownFault(kext, true)
+                    .filter(fault -> fault.library() == null)
+                    .map(fault -> fault.findings().get(0).cause())
+                    .orElse("");
+            return new Node(
+                    kext.toString(),
+                    Text.clip(kext.versionText(), LONGEST_TEXT),
+                    problem,
+                    libraries,
+                    all - libraries.size());
         }
-        String problem = examiner.ownFault(kext, true)
-                .filter(fault -> fault.library() == null)
-                .map(fault -> fault.findings().get(0).cause())
-                .orElse("");
-        return new Node(kext.toString(), kext.versionText(), problem, libraries);
+
+        private Node absent(Finding finding) {
+            nodes++;
+            return new Node(Text.clip(finding.missingLibrary(), LONGEST_TEXT), "", finding.cause(), List.of(), 0);
+        }
     }
 }

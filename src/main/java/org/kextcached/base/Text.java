@@ -2,12 +2,16 @@ package org.kextcached.base;
 
 import java.util.Collection;
 import java.util.Comparator;
-import java.util.List;
 import java.util.Locale;
+import java.util.StringJoiner;
 import org.apache.commons.text.similarity.LevenshteinDistance;
 
 /** Wording that messages share. */
 public final class Text {
+    private static final int LIST_LENGTH = 1000;
+    private static final int ITEM_LENGTH = 500;
+    private static final String GAP = "[...]";
+
     private Text() {}
 
     /** A cause and its cure as one line. */
@@ -61,11 +65,30 @@ public final class Text {
         return number + " " + noun + (number == 1 ? "" : "s");
     }
 
-    /** The first few items, and how many more there are. */
+    /** The first few items, fewer if they are long, and how many more there are. */
     public static String some(Collection<String> items, int most) {
-        List<String> all = List.copyOf(items);
-        String shown = String.join(", ", all.subList(0, Math.min(most, all.size())));
-        return all.size() <= most ? shown : shown + " and " + (all.size() - most) + " more";
+        StringJoiner shown = new StringJoiner(", ");
+        int left = items.size();
+        for (String item : items) {
+            if (items.size() - left >= most || shown.length() >= LIST_LENGTH) {
+                return shown + " and " + left + " more";
+            }
+            shown.add(clip(item, ITEM_LENGTH));
+            left--;
+        }
+        return shown.toString();
+    }
+
+    /** Text from input, with its middle cut out if it is longer than {@code most}. */
+    public static String clip(String text, int most) {
+        if (text.length() <= most) {
+            return text;
+        }
+        int head = (most - GAP.length()) / 2;
+        int tail = text.length() - head;
+        head -= Character.isLowSurrogate(text.charAt(head)) ? 1 : 0;
+        tail += Character.isLowSurrogate(text.charAt(tail)) ? 1 : 0;
+        return text.substring(0, head) + GAP + text.substring(tail);
     }
 
     /** Advice for a misspelt name. */

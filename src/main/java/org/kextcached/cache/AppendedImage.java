@@ -102,7 +102,8 @@ final class AppendedImage implements KernelImage {
         if (release.has(Release.Trait.CACHE_IDENTITY)) {
             root.put("_PrelinkKCID", new Plist.Data(identity(link)));
         }
-        Slice plist = InfoDictionaries.toXml(root, release);
+        Slice plist = InfoDictionaries.toXml(
+                root, link.kexts().stream().map(LinkedKext::kext).toList(), release);
 
         long infoAt = statesAt + states.size();
         Slice image = Slice.of(Limits.allocate(

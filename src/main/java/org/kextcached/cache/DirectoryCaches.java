@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.kextcached.base.Slice;
+import org.kextcached.kext.Bulk;
 import org.kextcached.kext.Catalog;
 import org.kextcached.kext.Examiner;
 import org.kextcached.kext.Kext;
@@ -114,6 +115,10 @@ public final class DirectoryCaches {
                 .filter(kext -> !kext.identifier().isEmpty() && kext.version().isPresent());
     }
 
+    private static boolean fits(Kext kext, Examiner examiner) {
+        return Bulk.ofPropertyList(kext, examiner.catalog().release()).isEmpty();
+    }
+
     private static Dict entry(Kext kext, String path) {
         return new Dict()
                 .put(Keys.IDENTIFIER, kext.identifier())
@@ -136,7 +141,7 @@ public final class DirectoryCaches {
     /** kextd hands these to the kernel unread, so a kext that anyone could have edited has no say in them. */
     private static Slice personalities(Examiner examiner, List<Repository> repositories) {
         List<Dict> personalities = identifiable(examiner.catalog(), repositories)
-                .filter(kext -> examiner.isAuthentic(kext) && KernelXml.fitsParser(kext.info()))
+                .filter(kext -> examiner.isAuthentic(kext) && KernelXml.fitsParser(kext.info()) && fits(kext, examiner))
                 .flatMap(kext -> kext.publishedPersonalities(examiner.arch()).stream())
                 .toList();
         return InfoCacheReader.pack(KernelXml.compact(Plist.Array.of(personalities)));
@@ -146,7 +151,7 @@ public final class DirectoryCaches {
         List<Dict> entries = new ArrayList<>();
         identifiable(examiner.catalog(), repositories).forEach(kext -> {
             Plist value = kext.value(Keys.HELPER, examiner.arch());
-            if (value != null && examiner.isAuthentic(kext)) {
+            if (value != null && examiner.isAuthentic(kext) && fits(kext, examiner)) {
                 entries.add(entry(kext, kext.bundle().path()).put("Data", value));
             }
         });

@@ -1,10 +1,12 @@
 package org.kextcached.cache;
 
 import java.util.List;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
+import org.kextcached.kext.Bulk;
 import org.kextcached.kext.Kext;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
@@ -23,14 +25,28 @@ final class InfoDictionaries {
         return info;
     }
 
-    static Slice toXml(Plist root, Release release) {
-        if (release.has(Release.Trait.XML_OBJECT_LIMIT)) {
-            Limits.check(
-                    KernelXml.countObjects(root),
-                    KernelXml.MOST_OBJECTS,
-                    "the number of property list objects for the kernel to parse");
+    /** The text of a cache's property list, which holds {@code kexts}. If it is too large, the largest are named. */
+    static Slice toXml(Plist root, List<Kext> kexts, Release release) {
+        int objects = KernelXml.countObjects(root);
+        if (objects > Bulk.mostObjects(release)) {
+            throw overLimit(
+                    "its property list would have " + objects + " objects, over the limit of "
+                            + Bulk.mostObjects(release) + " for " + release,
+                    kexts,
+                    kext -> kext.plist().objects());
         }
-        return KernelXml.compact(root);
+        Slice text = KernelXml.compact(root);
+        if (text.length() > Limits.PLIST_BYTES) {
+            throw overLimit(
+                    "its property list would have " + text.length() + " bytes, over the limit of " + Limits.PLIST_BYTES,
+                    kexts,
+                    kext -> kext.plist().characters());
+        }
+        return text;
+    }
+
+    private static Malformed overLimit(String cause, List<Kext> kexts, ToLongFunction<Kext> size) {
+        return new Malformed(cause + Bulk.largest(kexts, size));
     }
 
     /** Parses a cache's own property list, which must be one that a kernel accepts. */

@@ -5,12 +5,13 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
-import org.kextcached.base.Limits;
+import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
+import org.kextcached.kext.Bulk;
 import org.kextcached.kext.Examiner;
 import org.kextcached.kext.Kext;
 import org.kextcached.kext.Keys;
@@ -27,8 +28,6 @@ import org.kextcached.release.Release;
  * Builds one architecture's mkext archive. Every item is unpacked again and compared before the archive is given out.
  */
 public final class MkextBuilder {
-    private static final int BOOTER_LIMIT = 16 << 20;
-
     /** An item as the archive holds it; a compressed size of 0 means that it is stored as it is. */
     private record Item(Slice bytes, int compressedSize, int fullSize) {}
 
@@ -76,9 +75,11 @@ public final class MkextBuilder {
         Arch arch = examiner.arch();
         AtomicInteger done = new AtomicInteger();
         List<Item> executables = workers.map(kexts, kext -> {
-            Item item = examiner.executable(kext)
-                    .map(bytes -> pack(bytes, kext.toString()))
-                    .orElse(ABSENT);
+            Item item = Fault.whileWorkingOn(
+                    kext.bundle(),
+                    () -> examiner.executable(kext)
+                            .map(bytes -> pack(bytes, kext.toString()))
+                            .orElse(ABSENT));
             Trace.included(kext, examiner, "the mkext", log);
             log.advance("archiving " + arch, done.incrementAndGet(), kexts.size());
             return item;
@@ -95,9 +96,13 @@ public final class MkextBuilder {
         Slice archive = out.slice();
         archive.put32(8, archive.length());
         archive.put32(12, archive.from(MkextFormat.CHECKSUM_FROM, "the archive").adler32());
-        if (arch.sameFamily(Arch.PPC) || arch.isAny() || release.has(Release.Trait.EVERY_MKEXT_LIMITED)) {
-            Limits.check(
-                    archive.length(), BOOTER_LIMIT, "the size of the " + arch + " archive, which a booter must load,");
+        int limit = Bulk.mostMkextBytes(arch, release);
+        if (archive.length() > limit) {
+            throw new Malformed("the size of the " + arch + " archive, which a booter must load, is " + archive.length()
+                    + ", over the limit of " + limit
+                    + Bulk.largest(
+                            kexts,
+                            kext -> examiner.executable(kext).map(Slice::length).orElse(0)));
         }
         Malformed.unless(MkextReader.read(archive).kexts().size() == kexts.size(), "the archive does not read back");
         log.write(Log.Level.DETAIL, Log.Activity.ARCHIVE, "checked the " + arch + " archive by decompressing it");
@@ -140,6 +145,7 @@ public final class MkextBuilder {
     private Slice plistFile(Kext kext) {
         Document plist = kext.plist();
         boolean parses = plist.kernelObjection().isEmpty()
+                && (plist.repeatedKey().isEmpty() || !release.has(Release.Trait.XML_REFUSES_REPEATED_KEYS))
                 && !(plist.tripsOldKernels() && release.has(Release.Trait.MKEXT_FORMAT_1));
         return parses ? kext.plistFile() : KernelXml.document(kext.info());
     }
@@ -165,7 +171,7 @@ public final class MkextBuilder {
             dictionaries.add(info);
         }
         Dict root = new Dict().put(MkextFormat.DICTIONARIES, Plist.Array.of(dictionaries));
-        Item plist = pack(InfoDictionaries.toXml(root, release), "the property list");
+        Item plist = pack(InfoDictionaries.toXml(root, kexts, release), "the property list");
         Slice fields = new Sink(true)
                 .u32(out.size())
                 .u32(plist.compressedSize)

@@ -52,7 +52,11 @@ public final class PrelinkedKernelBuilder {
     }
 
     public Linker.Result link(List<Kext> roots) {
-        return new Linker(kernel, examiner, workers, log).link(roots, layout.loadBase());
+        return link(roots, Linker.SymbolTables.KEPT);
+    }
+
+    public Linker.Result link(List<Kext> roots, Linker.SymbolTables symbolTables) {
+        return new Linker(kernel, examiner, symbolTables, workers, log).link(roots, layout.loadBase());
     }
 
     /** The result has been read back: it expands to the image, and the image lists the kexts. */

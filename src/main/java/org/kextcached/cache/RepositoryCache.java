@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import org.kextcached.base.Slice;
 import org.kextcached.files.Location;
+import org.kextcached.kext.Bulk;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Examiner;
 import org.kextcached.kext.Kext;
@@ -102,7 +103,9 @@ public final class RepositoryCache {
     private Dict entry(Bundle bundle) {
         Dict entry = new Dict().put(PATH, repository.relativePath(bundle));
         Kext kext = examiner.catalog().kextOf(bundle).orElse(null);
-        if (kext == null || !NEEDED.stream().allMatch(kext.info()::has)) {
+        if (kext == null
+                || !NEEDED.stream().allMatch(kext.info()::has)
+                || Bulk.ofPropertyList(kext, examiner.catalog().release()).isPresent()) {
             return entry;
         }
         Dict subset = new Dict(kext.info());

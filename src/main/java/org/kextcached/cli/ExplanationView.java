@@ -63,7 +63,9 @@ final class ExplanationView {
                 "problem",
                 node.problem(),
                 "libraries",
-                Printer.array(node.libraries(), ExplanationView::json));
+                Printer.array(node.libraries(), ExplanationView::json),
+                "librariesNotShown",
+                node.notShown());
     }
 
     private void printVerdicts() {
@@ -101,6 +103,9 @@ final class ExplanationView {
                 + (node.identifier() + " " + node.version()).strip()
                 + (node.problem().isEmpty() ? "" : "  <- " + node.problem()));
         node.libraries().forEach(library -> printTree(library, indent + "  "));
+        if (node.notShown() > 0) {
+            printer.line(indent + "  (" + node.notShown() + " not shown)");
+        }
     }
 
     /** The graphs of all architectures laid over each other, with faulty and missing kexts in red. */

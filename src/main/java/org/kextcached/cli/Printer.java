@@ -20,6 +20,9 @@ record Printer(Terminal terminal, boolean json) {
             .disableHtmlEscaping()
             .serializeNulls()
             .create();
+    /** One huge cell must not pad every other row. */
+    private static final int WIDEST = 160;
+
     private static final Map<String, Integer> COLOURS =
             Map.of("current", 32, "in", 32, "stale", 33, "skipped", 33, "out", 33, "held", 31, "failed", 31);
 
@@ -40,10 +43,24 @@ record Printer(Terminal terminal, boolean json) {
 
     void print(JsonObject report, Runnable asText) {
         if (json) {
-            terminal.out().println(GSON.toJson(report));
+            terminal.out().println(withoutControls(GSON.toJson(report)));
         } else {
             asText.run();
         }
+    }
+
+    /** Gson escapes only what JSON demands. Its own line ends apart, a control can stand only inside a string. */
+    private static String withoutControls(String json) {
+        StringBuilder result = new StringBuilder(json.length());
+        for (int i = 0; i < json.length(); i++) {
+            char c = json.charAt(i);
+            if (c != '\n' && Text.isControl(c)) {
+                result.append("\\u").append(Text.hex(c, 4));
+            } else {
+                result.append(c);
+            }
+        }
+        return result.toString();
     }
 
     void line(String text) {
@@ -65,7 +82,7 @@ record Printer(Terminal terminal, boolean json) {
         Map<Integer, Integer> widths = new HashMap<>();
         for (List<String> row : rows) {
             for (int column = 0; column < row.size(); column++) {
-                widths.merge(column, Text.printable(row.get(column)).length(), Math::max);
+                widths.merge(column, Math.min(Text.printable(row.get(column)).length(), WIDEST), Math::max);
             }
         }
         for (List<String> row : rows) {
@@ -74,7 +91,7 @@ record Printer(Terminal terminal, boolean json) {
                 String cell = Text.printable(row.get(column));
                 line.append("  ")
                         .append(coloured(cell))
-                        .append(" ".repeat(widths.getOrDefault(column, 0) - cell.length()));
+                        .append(" ".repeat(Math.max(0, widths.getOrDefault(column, 0) - cell.length())));
             }
             terminal.out().println(line.toString().stripTrailing());
         }

@@ -10,9 +10,10 @@ import org.kextcached.base.Fingerprint;
 import org.kextcached.files.Location;
 import org.kextcached.files.Status;
 
-/** A folder named {@code .kext}, scanned but not read: its layout and the status of every file in it. */
+/** A .kext or .dext folder, scanned but not read: its layout and the status of every file in it. */
 public final class Bundle {
     public static final String SUFFIX = ".kext";
+    static final String DRIVER_SUFFIX = ".dext";
 
     private static final List<String> CODE_FOLDERS = List.of("MacOS", "Mac OS X", "MacOSClassic", "Mac OS 8");
     private static final String CONTENTS = "Contents";
@@ -79,13 +80,17 @@ public final class Bundle {
         List<Bundle> all = new ArrayList<>(List.of(bundle));
         if (bundle.plugInFolder != null && !path.contains(SUFFIX + "/")) {
             for (Entry child : bundle.plugInFolder.children()) {
-                if (child.name().endsWith(SUFFIX)) {
+                if (isBundleName(child.name())) {
                     String tail = bundle.plugInPath + "/" + child.name();
                     all.add(new Bundle(child, path + tail, bundle.shownPath + tail, named, bundle));
                 }
             }
         }
         return all;
+    }
+
+    static boolean isBundleName(String name) {
+        return name.endsWith(SUFFIX) || name.endsWith(DRIVER_SUFFIX);
     }
 
     private static @Nullable Entry firstFolder(Entry parent, List<String> names) {

@@ -3,10 +3,12 @@ package org.kextcached.kext;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
@@ -31,8 +33,7 @@ public final class Catalog {
         this.release = release;
         Map<String, Bundle> distinct = new LinkedHashMap<>();
         for (Bundle bundle : bundles) {
-            if (!release.has(Release.Trait.OLD_KEXT_RULES)
-                    || !bundle.top().name().startsWith(".")) {
+            if (isSeenBy(release, bundle.top().name())) {
                 distinct.merge(bundle.path(), bundle, (first, again) -> again.isNamed() ? again : first);
             }
         }
@@ -44,6 +45,30 @@ public final class Catalog {
                 Collections.reverse(candidates);
             }
             candidates.sort((first, second) -> Long.compare(second.versionNumber(), first.versionNumber()));
+        }
+        if (release.has(Release.Trait.REQUIRED_PROMOTION)) {
+            promoteUsersOfBootLibraries(Arch.X86_64);
+        }
+    }
+
+    private static boolean isSeenBy(Release release, String bundleName) {
+        return !(bundleName.startsWith(".") && release.has(Release.Trait.OLD_KEXT_RULES))
+                && (!bundleName.endsWith(Bundle.DRIVER_SUFFIX) || release.has(Release.Trait.DRIVER_KIT));
+    }
+
+    private void promoteUsersOfBootLibraries(Arch arch) {
+        Set<Kext> promoters = new HashSet<>();
+        for (Kext kext : kexts) {
+            if (kext.isTrue(Keys.PROMOTION, arch)) {
+                promoters.add(kext);
+            }
+        }
+        for (Kext kext : promoters.isEmpty() ? List.<Kext>of() : kexts) {
+            if (!kext.isEarlyBoot(arch)
+                    && new Libraries(kext, arch, this, any -> true)
+                            .direct().stream().anyMatch(promoters::contains)) {
+                kext.promote(arch);
+            }
         }
     }
 

@@ -27,7 +27,7 @@ public record Entry(
      */
     static Entry scan(Location top, @Nullable Entry earlier, Instant settled) {
         Scan scan = new Scan(settled);
-        Entry entry = scan.entry(top, earlier);
+        Entry entry = Fault.whileWorkingOn(top, () -> scan.entry(top, earlier));
         if (scan.count <= Limits.BUNDLE_ENTRIES) {
             return entry;
         }
@@ -81,6 +81,7 @@ public record Entry(
                 return new Entry(
                         name, target, status, own.isLink(), enter ? children(target, status, earlier) : List.of(), "");
             } catch (Fault failure) {
+                failure.rethrowUnlessAboutTheFile();
                 return new Entry(name, place, null, false, List.of(), failure.reason());
             } catch (InvalidPathException notUtf8) {
                 return new Entry(name, place, null, true, List.of(), "it is a link to a name that is not UTF-8");

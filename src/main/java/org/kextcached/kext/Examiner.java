@@ -1,9 +1,6 @@
 package org.kextcached.kext;
 
-import static java.util.stream.Collectors.joining;
-
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -11,8 +8,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
-import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
 import org.kextcached.macho.Arch;
@@ -25,9 +20,6 @@ import org.kextcached.release.Release;
  * does not involve is never read or complained about.
  */
 public final class Examiner {
-    /** A kext's place in the dependency graph: why it fails, if it does, and the longest chain below it. */
-    private record Verdict(@Nullable Rejection rejection, int height) {}
-
     private final Catalog catalog;
     private final Arch arch;
     private final boolean authenticates;
@@ -35,7 +27,9 @@ public final class Examiner {
     private final Map<Kext, List<Finding>> validations = new ConcurrentHashMap<>();
     private final Map<Kext, List<Finding>> authentications = new ConcurrentHashMap<>();
     private final Map<Kext, Libraries> libraries = new ConcurrentHashMap<>();
-    private final Map<Kext, Verdict> verdicts = new HashMap<>();
+    private final Map<List<Kext>, List<Kext>> visibleThrough = new ConcurrentHashMap<>();
+    private final Map<List<Kext>, List<Kext>> allBelow = new ConcurrentHashMap<>();
+    private final Resolution resolution = new Resolution(this);
 
     public Examiner(Catalog catalog, Arch arch, boolean authenticates) {
         this.catalog = catalog;
@@ -61,11 +55,11 @@ public final class Examiner {
         });
     }
 
-    private static <T> T remembered(Map<Kext, T> known, Kext kext, Supplier<T> check) {
-        T result = known.get(kext);
+    private static <K, T> T remembered(Map<K, T> known, K key, Supplier<T> check) {
+        T result = known.get(key);
         if (result == null) {
             result = check.get();
-            known.put(kext, result);
+            known.put(key, result);
         }
         return result;
     }
@@ -138,77 +132,7 @@ public final class Examiner {
 
     /** Why the kext cannot be loaded, through a fault of its own or of any library below it. */
     public synchronized Optional<Rejection> rejection(Kext kext) {
-        Verdict verdict = judge(kext, new ArrayList<>());
-        return Optional.ofNullable(verdict == null ? tooDeep(kext).rejection : verdict.rejection);
-    }
-
-    /** Returns null if the search went too deep to say. */
-    private @Nullable Verdict judge(Kext kext, List<Kext> path) {
-        Verdict known = verdicts.get(kext);
-        if (known != null || path.size() > Limits.DEPENDENCY_DEPTH) {
-            return known;
-        }
-        if (path.contains(kext)) {
-            String cycle = path.subList(path.indexOf(kext), path.size()).stream()
-                    .map(Kext::toString)
-                    .sorted()
-                    .collect(joining(", "));
-            return failure(kext, "these libraries need each other: " + cycle, "Break the cycle in " + Keys.LIBRARIES);
-        }
-        path.add(kext);
-        Verdict verdict = judgeAfresh(kext, path);
-        path.remove(path.size() - 1);
-        if (verdict != null) {
-            verdicts.put(kext, verdict);
-        }
-        return verdict;
-    }
-
-    private @Nullable Verdict judgeAfresh(Kext kext, List<Kext> path) {
-        Optional<Rejection> own = ownFault(kext, true);
-        if (own.isPresent()) {
-            return new Verdict(own.get(), 0);
-        }
-        List<Finding> misses = Finding.fatal(libraries(kext).findings());
-        if (!misses.isEmpty()) {
-            return new Verdict(Rejection.of(kext, arch, misses), 0);
-        }
-        int height = 0;
-        for (Kext library : libraries(kext).direct()) {
-            Verdict below = judge(library, path);
-            if (below == null) {
-                return null;
-            }
-            height = Math.max(height, below.height + 1);
-            if (height > Limits.DEPENDENCY_DEPTH) {
-                return tooDeep(kext);
-            }
-            if (below.rejection != null) {
-                boolean ownCycle = below.rejection.root().bundle().equals(kext.bundle());
-                return new Verdict(
-                        ownCycle ? below.rejection.root() : Rejection.through(kext, below.rejection), height);
-            }
-        }
-        Map<String, Kext> seen = new HashMap<>();
-        for (Kext member : loadOrder(List.of(kext))) {
-            Kext twin = seen.put(member.identifier(), member);
-            if (twin != null) {
-                return failure(
-                        kext,
-                        "it needs two versions of " + member + ": " + twin.bundle() + " and " + member.bundle(),
-                        "Remove one");
-            }
-        }
-        return new Verdict(null, height);
-    }
-
-    private Verdict tooDeep(Kext kext) {
-        return failure(kext, "its libraries nest over " + Limits.DEPENDENCY_DEPTH + " deep", "Shorten the chain");
-    }
-
-    private Verdict failure(Kext kext, String cause, String cure) {
-        return new Verdict(
-                Rejection.of(kext, arch, List.of(Finding.failure(Finding.Stage.DEPENDENCIES, cause, cure))), 0);
+        return resolution.rejection(kext);
     }
 
     /** Kexts that have no rejection, each once and after all its libraries. */
@@ -229,16 +153,20 @@ public final class Examiner {
         }
     }
 
-    /** The libraries whose symbols a kext may use. One without an executable stands for its own libraries. */
+    /**
+     * The libraries whose symbols a kext may use. One without an executable stands for its own libraries. Kexts that
+     * name the same libraries share one list.
+     */
     public List<Kext> linkLibraries(Kext kext) {
         Libraries own = libraries(kext);
-        Set<Kext> visible = new LinkedHashSet<>();
         if (oldRules || own.seesIndirectLibraries()) {
-            visible.addAll(loadOrder(own.direct()));
-        } else {
-            addVisible(own.direct(), visible);
+            return remembered(allBelow, own.direct(), () -> loadOrder(own.direct()));
         }
-        return List.copyOf(visible);
+        return remembered(visibleThrough, own.direct(), () -> {
+            Set<Kext> visible = new LinkedHashSet<>();
+            addVisible(own.direct(), visible);
+            return List.copyOf(visible);
+        });
     }
 
     private void addVisible(List<Kext> direct, Set<Kext> visible) {
@@ -250,7 +178,7 @@ public final class Examiner {
     }
 
     static Optional<Kext> executableOwner(Kext kext, Arch arch, Catalog catalog) {
-        if (kext.info().has(Keys.EXECUTABLE)) {
+        if (kext.info().has(Keys.EXECUTABLE) || kext.isDriverExtension()) {
             return Optional.of(kext);
         }
         return kext.value(Keys.SHARED_EXECUTABLE, arch) instanceof Plist.Str shared

@@ -38,7 +38,7 @@ public record Filter(
         return forFolders.isEmpty() && forAll.isEmpty() && identifiers.isEmpty() && loaded == null;
     }
 
-    /** Kexts from folders first, then those named. */
+    /** Kexts from folders first, then those named; up to 10.5 the other way round. */
     public List<Kext> candidates(Catalog catalog, Arch arch) {
         Set<Kext> chosen = new LinkedHashSet<>();
         boolean filtered = !forFolders.isEmpty() || !forAll.isEmpty() || !identifiers.isEmpty();
@@ -58,9 +58,10 @@ public record Filter(
                     .filter(kext -> passes(kext, arch, true))
                     .toList();
         }
+        boolean namedFirst = catalog.release().has(Release.Trait.OLD_KEXT_RULES);
         return catalog.kexts().stream()
                 .filter(kext -> passes(kext, arch, kext.bundle().isNamed()))
-                .sorted(Comparator.comparing(kext -> kext.bundle().isNamed()))
+                .sorted(Comparator.comparing(kext -> kext.bundle().isNamed() != namedFirst))
                 .toList();
     }
 
@@ -70,9 +71,6 @@ public record Filter(
         }
         Required value = kext.required(arch).orElse(null);
         return value != null
-                && (value == Required.ROOT
-                        || value == Required.CONSOLE
-                        || forAll.contains(value)
-                        || (!named && forFolders.contains(value)));
+                && (value.passesEveryFilter() || forAll.contains(value) || (!named && forFolders.contains(value)));
     }
 }

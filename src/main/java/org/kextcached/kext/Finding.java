@@ -10,6 +10,12 @@ import org.kextcached.base.Text;
  * @param missingLibrary the identifier of the library whose absence this is about; or empty
  */
 public record Finding(Stage stage, boolean isFatal, String cause, String cure, String missingLibrary) {
+    private static final int LONGEST_CAUSE = 1600;
+
+    /** A cause quotes the kext's own text, which can have any length. */
+    public Finding {
+        cause = Text.clip(cause, LONGEST_CAUSE);
+    }
 
     /** The checks, in the order in which they run. */
     public enum Stage {

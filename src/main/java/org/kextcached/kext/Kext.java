@@ -10,6 +10,7 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
+import org.kextcached.base.Text;
 import org.kextcached.files.Location;
 import org.kextcached.macho.Arch;
 import org.kextcached.macho.Fat;
@@ -24,12 +25,16 @@ public final class Kext {
     /** The symbol by which the kernel knows a kext's code. */
     public static final String KMOD_INFO = "_kmod_info";
 
+    /** Far above a valid identifier's length; an invalid one can fill its whole file. */
+    private static final int LONGEST_NAME = 200;
+
     private final Bundle bundle;
     private final Release release;
     private final Slice plistFile;
     private final Document plist;
     private final Dict info;
     private final boolean hasArchKeys;
+    private final boolean isDriverExtension;
     private final @Nullable Version version;
     private final Optional<Bundle.Executable> ownExecutable;
     private final Map<Arch, MachFile> images = new HashMap<>();
@@ -43,9 +48,12 @@ public final class Kext {
         info = plist.dict();
         Malformed.unless(!info.string(Keys.PACKAGE_TYPE, "").isEmpty(), "it has no " + Keys.PACKAGE_TYPE);
         hasArchKeys = !release.has(Release.Trait.OLD_KEXT_RULES) && Keys.hasArchVariants(info);
-        ownExecutable =
-                info.string(Keys.EXECUTABLE).filter(Location::isPlainName).flatMap(bundle::executable);
-        version = Version.of(info.get(Keys.VERSION)).orElse(null);
+        isDriverExtension = release.has(Release.Trait.DRIVER_KIT)
+                && info.string(Keys.PACKAGE_TYPE, "").equals("DEXT");
+        ownExecutable = isDriverExtension
+                ? Optional.empty()
+                : info.string(Keys.EXECUTABLE).filter(Location::isPlainName).flatMap(bundle::executable);
+        version = Version.of(info.get(Keys.VERSION), release).orElse(null);
     }
 
     static Kext open(Bundle bundle, Release release) {
@@ -57,7 +65,9 @@ public final class Kext {
         if (file == null) {
             throw new Fault(bundle, "it has no Info.plist", "");
         }
-        return readable(file).parse(Limits.PLIST_BYTES, bytes -> new Kext(bundle, bytes, release), "");
+        Location place = readable(file);
+        return Fault.whileWorkingOn(
+                place, () -> place.parse(Limits.PLIST_BYTES, bytes -> new Kext(bundle, bytes, release), ""));
     }
 
     private static Location readable(Entry file) {
@@ -115,7 +125,17 @@ public final class Kext {
     }
 
     public Optional<Required> required(Arch arch) {
-        return Required.of(value(Keys.REQUIRED, arch));
+        return Required.of(value(Keys.REQUIRED, arch)).filter(value -> value.existsIn(release));
+    }
+
+    /** Makes it a boot kext, as a library can demand. Only its catalog does this, before anyone else sees it. */
+    void promote(Arch arch) {
+        info.remove(Keys.REQUIRED + "_" + arch.family()).put(Keys.REQUIRED, Required.CONSOLE.toString());
+    }
+
+    /** Whether it is a DriverKit bundle, whose code runs outside the kernel: a cache holds only its property list. */
+    public boolean isDriverExtension() {
+        return isDriverExtension;
     }
 
     /** Whether the kernel starts matching it before kextd runs. */
@@ -137,11 +157,11 @@ public final class Kext {
     }
 
     public boolean isInterface(Arch arch) {
-        return isKernelComponent(arch) || isTrue(Keys.INTERFACE, arch);
+        return isKernelComponent(arch) || (isTrue(Keys.INTERFACE, arch) && !release.has(Release.Trait.OLD_KEXT_RULES));
     }
 
     public boolean declaresExecutable(Arch arch) {
-        return info.has(Keys.EXECUTABLE) || value(Keys.SHARED_EXECUTABLE, arch) != null;
+        return !isDriverExtension && (info.has(Keys.EXECUTABLE) || value(Keys.SHARED_EXECUTABLE, arch) != null);
     }
 
     /** The personalities as the kernel's catalogue holds them: each names its driver, and its publisher if another. */
@@ -175,7 +195,8 @@ public final class Kext {
                     .orElseThrow(() ->
                             new Fault(bundle, "its executable " + info.string(Keys.EXECUTABLE, "") + " is missing", ""))
                     .entry();
-            executable = readable(file).read(Limits.FILE_BYTES);
+            Location place = readable(file);
+            executable = Fault.whileWorkingOn(place, () -> place.read(Limits.FILE_BYTES));
         }
         return executable;
     }
@@ -191,6 +212,6 @@ public final class Kext {
     /** The identifier, or for want of one the bundle's own name. */
     @Override
     public String toString() {
-        return identifier().isEmpty() ? bundle.top().name() : identifier();
+        return identifier().isEmpty() ? bundle.top().name() : Text.clip(identifier(), LONGEST_NAME);
     }
 }

@@ -15,6 +15,7 @@ public final class Keys {
     public static final String SHARED_EXECUTABLE = "OSBundleSharedExecutableIdentifier";
     public static final String LIBRARIES = "OSBundleLibraries";
     public static final String REQUIRED = "OSBundleRequired";
+    public static final String PROMOTION = "OSBundleRequiredPromotion";
     public static final String KERNEL_RESOURCE = "OSKernelResource";
     public static final String INTERFACE = "OSBundleIsInterface";
     public static final String ALLOW_USER_LOAD = "OSBundleAllowUserLoad";

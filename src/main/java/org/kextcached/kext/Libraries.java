@@ -18,6 +18,9 @@ public final class Libraries {
     private static final String KERNEL_PART = "com.apple.kernel.";
     private static final String KPI = "com.apple.kpi.";
     private static final String PRIVATE_KPI = "com.apple.kpi.private";
+    private static final String MIXED = "it mixes com.apple.kernel* and com.apple.kpi.* libraries";
+    private static final String ONLY_KPI = "Name only com.apple.kpi.* libraries of the kernel";
+    private static final int COPIES_SHOWN = 4;
     private static final Pattern APPLE_NOTICE =
             Pattern.compile("Copyright \u00a9 [0-9][-0-9,\\s]*[0-9,]\\s+Apple Inc\\. All rights reserved\\.");
 
@@ -28,6 +31,7 @@ public final class Libraries {
     private final Set<String> declared;
     private final List<Kext> direct = new ArrayList<>();
     private final List<Finding> findings = new ArrayList<>();
+    private boolean missesKernel;
 
     Libraries(Kext kext, Arch arch, Catalog catalog, Predicate<Kext> eligible) {
         this.kext = kext;
@@ -40,13 +44,21 @@ public final class Libraries {
             return;
         }
         wanted.entries()
-                .forEach((identifier, version) -> Version.of(version).ifPresent(one -> choose(identifier, one)));
+                .forEach((identifier, version) ->
+                        Version.of(version, catalog.release()).ifPresent(one -> choose(identifier, one)));
         if (catalog.release().has(Release.Trait.OLD_KEXT_RULES)) {
             if (kext.declaresExecutable(arch)
                     && direct.stream().noneMatch(library -> library.isKernelComponent(arch))
                     && !declares(KERNEL)
                     && !declares(KPI)) {
-                choose(KERNEL_PART + "libkern", Version.parse("6.0").orElseThrow());
+                choose(
+                        KERNEL_PART + "libkern",
+                        Version.parse("6.0", catalog.release()).orElseThrow());
+            }
+            if (catalog.release().has(Release.Trait.WARNS_OF_MIXED_KERNEL_LIBRARIES)
+                    && declares(KERNEL)
+                    && declares(KPI)) {
+                note(false, MIXED, ONLY_KPI);
             }
         } else {
             checkKernelLibraries();
@@ -78,7 +90,7 @@ public final class Libraries {
     }
 
     private Optional<Version> compatibleVersion(Kext library) {
-        return Version.of(library.value(Keys.COMPATIBLE_VERSION, arch));
+        return Version.of(library.value(Keys.COMPATIBLE_VERSION, arch), catalog.release());
     }
 
     private void choose(String identifier, Version wanted) {
@@ -107,7 +119,9 @@ public final class Libraries {
         } else if (candidates.isEmpty()) {
             absent(identifier);
         } else {
-            String ranges = candidates.stream().map(this::range).collect(joining("; "));
+            String ranges =
+                    candidates.stream().limit(COPIES_SHOWN).map(this::range).collect(joining("; "))
+                            + (candidates.size() > COPIES_SHOWN ? "; and so on" : "");
             boolean noRange = candidates.stream()
                     .allMatch(candidate -> compatibleVersion(candidate).isEmpty());
             missing(
@@ -129,11 +143,13 @@ public final class Libraries {
 
     private void absent(String identifier) {
         if ((identifier.startsWith(KERNEL) || identifier.startsWith(KPI)) && !catalog.hasKernelLibraries()) {
-            findings.removeIf(finding -> finding.cause().contains("System.kext"));
-            missing(
-                    identifier,
-                    "it needs the kernel's libraries, and System.kext is not among the kexts read",
-                    "Put System.kext back, or name its folder too");
+            if (!missesKernel) {
+                missing(
+                        identifier,
+                        "it needs the kernel's libraries, and System.kext is not among the kexts read",
+                        "Put System.kext back, or name its folder too");
+            }
+            missesKernel = true;
         } else {
             missing(identifier, "it needs the library " + identifier + ", which is not there", "Install that library");
         }
@@ -151,13 +167,12 @@ public final class Libraries {
         boolean whole = declared.contains(KERNEL);
         boolean parts = declares(KERNEL_PART);
         boolean wide = arch.width() == 8;
-        String cure = "Name only com.apple.kpi.* libraries of the kernel";
         if (whole && parts) {
-            note(true, "it names both com.apple.kernel and a com.apple.kernel.* library", cure);
+            note(true, "it names both com.apple.kernel and a com.apple.kernel.* library", ONLY_KPI);
         } else if ((whole || parts) && wide) {
-            note(true, "a 64-bit kext cannot use com.apple.kernel or com.apple.kernel.* libraries", cure);
+            note(true, "a 64-bit kext cannot use com.apple.kernel or com.apple.kernel.* libraries", ONLY_KPI);
         } else if ((whole || parts) && declares(KPI)) {
-            note(false, "it mixes com.apple.kernel* and com.apple.kpi.* libraries", cure);
+            note(false, MIXED, ONLY_KPI);
         } else if (!whole && !parts && !declares(KPI) && kext.declaresExecutable(arch)) {
             note(false, "it names no library of the kernel", "Add the com.apple.kpi.* libraries that it uses");
             if (!wide) {

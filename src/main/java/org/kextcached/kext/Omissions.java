@@ -4,11 +4,13 @@ import static java.util.stream.Collectors.joining;
 
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.UnaryOperator;
 import org.kextcached.base.Text;
 import org.kextcached.macho.Arch;
 import org.kextcached.release.Release;
@@ -26,7 +28,8 @@ public final class Omissions {
     private Omissions() {}
 
     /**
-     * The messages, in the order in which their causes first appear.
+     * The messages, in the order in which their causes first appear. They claim the outcome only for the kexts whose
+     * rejections are given, not for a library that one of them needs.
      *
      * @param outcome what became of the kexts, such as "left out"
      * @param architectures how many were built; a cause that hits only some names them
@@ -52,7 +55,19 @@ public final class Omissions {
                     outcome + " " + Text.count(kexts, "kext") + " for wrong ownership; for example, " + example,
                     OWNERSHIP_CURES));
         }
-        byCause.forEach((cause, group) -> messages.add(message(outcome, cause, group, architectures)));
+        Set<String> listed = new HashSet<>();
+        rejections.forEach(rejection -> listed.add(subject(rejection)));
+        byCause.forEach((cause, group) -> {
+            List<Rejection> withLibrary = new ArrayList<>();
+            List<Rejection> alone = new ArrayList<>();
+            group.forEach(one -> (listed.contains(subject(one.root())) ? withLibrary : alone).add(one));
+            if (!withLibrary.isEmpty()) {
+                messages.add(ofKextsAtFault(outcome, cause, withLibrary, architectures));
+            }
+            if (!alone.isEmpty()) {
+                messages.add(ofDependants(outcome, cause, alone, architectures));
+            }
+        });
         return messages;
     }
 
@@ -67,21 +82,38 @@ public final class Omissions {
                 .toList();
     }
 
-    private static String message(String outcome, String cause, List<Rejection> group, int architectures) {
-        Set<String> atFault = new LinkedHashSet<>();
+    /** Of kexts that are rejected themselves; with them go those that need them. */
+    private static String ofKextsAtFault(String outcome, String cause, List<Rejection> group, int architectures) {
         Set<String> dependants = new LinkedHashSet<>();
-        Set<Arch> archs = new LinkedHashSet<>();
         for (Rejection rejection : group) {
-            atFault.add(rejection.root().name() + " (" + rejection.root().bundle() + ")");
-            archs.add(rejection.arch());
             if (rejection.library() != null) {
                 dependants.add(rejection.chain());
             }
         }
-        boolean everywhere = archs.contains(Arch.ANY) || archs.size() >= architectures;
-        return outcome + " " + Text.some(atFault, NAMES_SHOWN)
-                + (everywhere ? "" : " for " + archs.stream().map(Arch::name).collect(joining(" and ")))
-                + ": " + cause
+        return outcome + " " + names(group, Rejection::root) + where(group, architectures) + ": " + cause
                 + (dependants.isEmpty() ? "" : " This also affects " + Text.some(dependants, NAMES_SHOWN) + ".");
+    }
+
+    /** Of kexts whose libraries are at fault, where the outcome is not known to be that of those libraries too. */
+    private static String ofDependants(String outcome, String cause, List<Rejection> group, int architectures) {
+        return outcome + " " + names(group, one -> one) + where(group, architectures) + ", for want of "
+                + names(group, Rejection::root) + ": " + cause;
+    }
+
+    private static String names(List<Rejection> group, UnaryOperator<Rejection> which) {
+        Set<String> names = new LinkedHashSet<>();
+        group.stream().map(which).forEach(one -> names.add(one.name() + " (" + one.bundle() + ")"));
+        return Text.some(names, NAMES_SHOWN);
+    }
+
+    private static String where(List<Rejection> group, int architectures) {
+        List<Arch> archs = group.stream().map(Rejection::arch).distinct().toList();
+        return archs.contains(Arch.ANY) || archs.size() >= architectures
+                ? ""
+                : " for " + archs.stream().map(Arch::name).collect(joining(" and "));
+    }
+
+    private static String subject(Rejection rejection) {
+        return rejection.arch() + " " + rejection.bundle();
     }
 }

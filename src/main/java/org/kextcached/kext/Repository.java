@@ -41,7 +41,7 @@ public record Repository(String path, Location folder, Status status, List<Bundl
         }
         List<Location> places = new ArrayList<>();
         for (Location place : folder.list()) {
-            if (place.name().endsWith(Bundle.SUFFIX) && !Entry.isLitter(place.name())) {
+            if (Bundle.isBundleName(place.name()) && !Entry.isLitter(place.name())) {
                 places.add(place);
             }
         }

@@ -3,6 +3,7 @@ package org.kextcached.kext;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.plist.Plist;
+import org.kextcached.release.Release;
 
 /** The values of OSBundleRequired. */
 public enum Required {
@@ -10,7 +11,8 @@ public enum Required {
     CONSOLE("Console"),
     LOCAL_ROOT("Local-Root"),
     NETWORK_ROOT("Network-Root"),
-    SAFE_BOOT("Safe Boot");
+    SAFE_BOOT("Safe Boot"),
+    DRIVER_KIT("DriverKit");
 
     private final String text;
 
@@ -25,6 +27,14 @@ public enum Required {
             }
         }
         return Optional.empty();
+    }
+
+    boolean existsIn(Release release) {
+        return this != DRIVER_KIT || release.has(Release.Trait.DRIVER_KIT);
+    }
+
+    boolean passesEveryFilter() {
+        return this == ROOT || this == CONSOLE || this == DRIVER_KIT;
     }
 
     /** Whether a local disk may fail to boot without such a kext. */

@@ -10,6 +10,8 @@ import java.util.Map;
 import java.util.Optional;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Slice;
+import org.kextcached.base.Text;
 import org.kextcached.files.Location;
 import org.kextcached.macho.Arch;
 import org.kextcached.macho.Fat;
@@ -26,10 +28,13 @@ final class Validation {
     private static final int LONGEST_IDENTIFIER = 63;
     private static final String EDIT = "Correct Info.plist";
     private static final String VERSION_FORM = "Write it like 1.2.3 or 1.2.3b4";
+    private static final List<String> FLAGS =
+            List.of(Keys.KERNEL_RESOURCE, Keys.INTERFACE, Keys.ALLOW_USER_LOAD, Keys.LOGGING);
 
     private final Kext kext;
     private final Arch arch;
     private final Catalog catalog;
+    private final Release release;
     private final boolean oldRules;
     private final List<Finding> findings = new ArrayList<>();
 
@@ -37,27 +42,30 @@ final class Validation {
         this.kext = kext;
         this.arch = arch;
         this.catalog = catalog;
-        this.oldRules = catalog.release().has(Release.Trait.OLD_KEXT_RULES);
+        this.release = catalog.release();
+        this.oldRules = release.has(Release.Trait.OLD_KEXT_RULES);
     }
 
     static List<Finding> of(Kext kext, Arch arch, Catalog catalog) {
-        Validation validation = new Validation(kext, arch, catalog);
-        validation.checkIdentity();
-        validation.checkTypes();
-        validation.checkLibraries();
-        validation.checkPersonalities();
-        validation.checkKernelCanParse();
-        if (kext.declaresExecutable(arch)) {
-            validation.checkExecutable();
-        }
-        return validation.findings;
+        return Fault.whileWorkingOn(kext.bundle(), new Validation(kext, arch, catalog)::checkAll);
     }
 
-    /** The cause of a failure to read a bundle's file. Lack of memory is no fault of the kext's, and is thrown on. */
-    static String describe(Fault failure, Bundle bundle) {
-        if (failure.kind() == Fault.Kind.NO_MEMORY) {
-            throw failure;
+    private List<Finding> checkAll() {
+        checkIdentity();
+        checkTypes();
+        checkLibraries();
+        checkPersonalities();
+        checkKernelCanParse();
+        Bulk.ofPropertyList(kext, release).ifPresent(findings::add);
+        if (kext.declaresExecutable(arch)) {
+            checkExecutable();
         }
+        return findings;
+    }
+
+    /** The cause of a failure to read a bundle's file. What is no fault of the kext's is thrown on. */
+    static String describe(Fault failure, Bundle bundle) {
+        failure.rethrowUnlessAboutTheFile();
         return failure.path().equals(bundle.toString()) ? failure.reason() : failure.path() + ": " + failure.reason();
     }
 
@@ -70,7 +78,7 @@ final class Validation {
     }
 
     private void checkIdentity() {
-        if (!kext.info().string(Keys.PACKAGE_TYPE, "").equals("KEXT")) {
+        if (!kext.info().string(Keys.PACKAGE_TYPE, "").equals("KEXT") && !kext.isDriverExtension()) {
             note(oldRules, Keys.PACKAGE_TYPE + " is not KEXT", EDIT);
         }
         int length = kext.identifier().getBytes(UTF_8).length;
@@ -78,10 +86,12 @@ final class Validation {
             fail(Keys.IDENTIFIER + " must be a string of 1 to " + LONGEST_IDENTIFIER + " bytes", EDIT);
         }
         if (kext.version().isEmpty()) {
-            fail(Keys.VERSION + " \"" + kext.versionText() + "\" is not a version", VERSION_FORM);
+            fail(
+                    Keys.VERSION + " \"" + Text.clip(kext.versionText(), 40) + "\" is not a version",
+                    versionCure(kext.versionText()));
         }
         Plist declared = kext.value(Keys.COMPATIBLE_VERSION, arch);
-        Optional<Version> compatible = Version.of(declared);
+        Optional<Version> compatible = Version.of(declared, release);
         if (declared != null && compatible.isEmpty()) {
             fail(Keys.COMPATIBLE_VERSION + " is not a version", VERSION_FORM);
         } else if (compatible.isPresent()
@@ -94,8 +104,14 @@ final class Validation {
         }
     }
 
+    private String versionCure(String text) {
+        return Version.parse(text, Release.CATALINA).isPresent()
+                ? release + " allows two digits in the second and third parts; use a build of the kext for it"
+                : VERSION_FORM;
+    }
+
     private void checkTypes() {
-        for (String key : List.of(Keys.KERNEL_RESOURCE, Keys.INTERFACE, Keys.ALLOW_USER_LOAD, Keys.LOGGING)) {
+        for (String key : oldRules ? List.of(Keys.KERNEL_RESOURCE) : FLAGS) {
             requireType(key, Plist.Bool.class, "<true/> or <false/>");
         }
         requireType(Keys.SHARED_EXECUTABLE, Plist.Str.class, "a string");
@@ -106,14 +122,18 @@ final class Validation {
             note(
                     oldRules || !(required instanceof Plist.Str),
                     Keys.REQUIRED + " has an unknown value",
-                    "Use one of " + Arrays.toString(Required.values()));
+                    "Use one of "
+                            + Arrays.stream(Required.values())
+                                    .filter(value -> value.existsIn(release))
+                                    .toList());
         }
         if (oldRules) {
             requireType(Keys.DEBUG_LEVEL, Plist.Int.class, "an integer");
         } else if (kext.info().has(Keys.DEBUG_LEVEL)) {
             note(false, Keys.DEBUG_LEVEL + " is obsolete", "Use " + Keys.LOGGING);
         }
-        if (kext.isKernelComponent(arch)
+        if (!oldRules
+                && kext.isKernelComponent(arch)
                 && kext.value(Keys.INTERFACE, arch) != null
                 && !kext.isTrue(Keys.INTERFACE, arch)) {
             note(false, "a kernel component is always an interface", "Remove " + Keys.INTERFACE);
@@ -130,7 +150,7 @@ final class Validation {
     private void checkLibraries() {
         Map<String, Plist> libraries = kext.dict(Keys.LIBRARIES, arch).entries();
         libraries.forEach((identifier, wanted) -> {
-            if (Version.of(wanted).isEmpty()) {
+            if (Version.of(wanted, release).isEmpty()) {
                 fail(Keys.LIBRARIES + "->" + identifier + " is not a version", VERSION_FORM);
             }
         });
@@ -167,7 +187,7 @@ final class Validation {
         } else if (driver.isEmpty()) {
             fail(where + Keys.IDENTIFIER + " must name a kext", EDIT);
         } else if (catalog.newest(driver)
-                .filter(named -> named.declaresExecutable(arch))
+                .filter(named -> named.declaresExecutable(arch) || named.isDriverExtension())
                 .isEmpty()) {
             note(
                     false,
@@ -246,6 +266,10 @@ final class Validation {
             }
             checkImage(image.get(), one);
         }
+        Slice archived = arch.isAny()
+                ? owner.executable()
+                : owner.image(arch).orElseThrow().bytes();
+        Bulk.ofExecutable(archived, arch, release).ifPresent(findings::add);
     }
 
     private void checkImage(MachFile image, Arch wanted) {

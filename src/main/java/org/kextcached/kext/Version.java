@@ -5,23 +5,50 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.plist.Plist;
+import org.kextcached.release.Release;
 
 /** A kext version, as the number that the kernel compares. */
 public final class Version implements Comparable<Version> {
     private static final int LONGEST = 19;
     private static final int RELEASE_STAGE = 9;
-    private static final Pattern FORM = Pattern.compile(
-            "(\\d{1,4})(?:\\.(\\d{0,2})(?:\\.(?:(\\d\\d)\\.|(\\d{0,2})))?)?(?:(d|a|b|fc|f)(\\d{1,3}))?(?:["
-                    + " \\t\\r\\n]\\p{ASCII}*)?");
+    private static final Form SHORT = new Form(2);
+    private static final Form LONG = new Form(4);
 
-    private final long number;
+    /** How versions are written and counted, for some number of digits in the minor and the revision. */
+    private static final class Form {
+        private final Pattern pattern;
+        private final long radix;
 
-    private Version(long number) {
-        this.number = number;
+        Form(int digits) {
+            String part = "(\\d{0," + digits + "})";
+            // One stray dot may follow a revision that has all its digits.
+            String revision = "(?:(\\d{" + digits + "})\\.|" + part + ")";
+            pattern = Pattern.compile("(\\d{1,4})(?:\\." + part + "(?:\\." + revision + ")?)?"
+                    + "(?:(d|a|b|fc|f)(\\d{1,3}))?(?:[ \\t\\r\\n]\\p{ASCII}*)?");
+            radix = Math.round(Math.pow(10, digits));
+        }
     }
 
+    private final long number;
+    private final long radix;
+
+    private Version(long number, long radix) {
+        this.number = number;
+        this.radix = radix;
+    }
+
+    /** A version in the form that every release accepts. */
     public static Optional<Version> parse(String text) {
-        Matcher parts = FORM.matcher(text);
+        return parse(text, SHORT);
+    }
+
+    /** Versions compare only with those that were parsed for the same release. */
+    public static Optional<Version> parse(String text, Release release) {
+        return parse(text, release.has(Release.Trait.LONG_VERSIONS) ? LONG : SHORT);
+    }
+
+    private static Optional<Version> parse(String text, Form form) {
+        Matcher parts = form.pattern.matcher(text);
         if (text.length() > LONGEST || !parts.matches()) {
             return Optional.empty();
         }
@@ -32,15 +59,12 @@ public final class Version implements Comparable<Version> {
             return Optional.empty();
         }
         long revision = digits(parts.group(3)) + digits(parts.group(4));
-        return Optional.of(new Version(digits(parts.group(1)) * 100_000_000
-                + digits(parts.group(2)) * 1_000_000
-                + revision * 10_000
-                + stage * 1000L
-                + level));
+        long plain = (digits(parts.group(1)) * form.radix + digits(parts.group(2))) * form.radix + revision;
+        return Optional.of(new Version(plain * 10_000 + stage * 1000L + level, form.radix));
     }
 
-    static Optional<Version> of(@Nullable Plist value) {
-        return value instanceof Plist.Str text ? parse(text.value()) : Optional.empty();
+    static Optional<Version> of(@Nullable Plist value, Release release) {
+        return value instanceof Plist.Str text ? parse(text.value(), release) : Optional.empty();
     }
 
     private static long digits(@Nullable String group) {
@@ -68,9 +92,10 @@ public final class Version implements Comparable<Version> {
 
     @Override
     public String toString() {
-        long revision = number / 10_000 % 100;
+        long plain = number / 10_000;
+        long revision = plain % radix;
         int stage = (int) (number / 1000 % 10);
-        return number / 100_000_000 + "." + number / 1_000_000 % 100 + (revision == 0 ? "" : "." + revision)
+        return plain / radix / radix + "." + plain / radix % radix + (revision == 0 ? "" : "." + revision)
                 + (stage == RELEASE_STAGE ? "" : "dabf".charAt(stage / 2) + Long.toString(number % 1000));
     }
 }

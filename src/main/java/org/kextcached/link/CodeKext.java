@@ -38,12 +38,15 @@ final class CodeKext {
         layout = new Layout(file, target);
         fixups = new Fixups(file, layout);
         tables = new LinkEdit(
-                file.symbols(), target.width(), target.needsSlideRelocations() ? fixups.absolutePointers() : List.of());
+                file.symbols(),
+                target.width(),
+                target.needsSlideRelocations() ? fixups.absolutePointers() : List.of(),
+                target.symbolTables());
     }
 
     /** The length of the linked image, a whole number of pages. */
     int size() {
-        return layout.size() + (target.keepsSymbolTables() ? (int) Slice.pageUp(tables.size()) : 0);
+        return layout.size() + (target.writesLinkEdit() ? (int) Slice.pageUp(tables.size()) : 0);
     }
 
     /** Links into a zeroed area of {@link #size()} bytes. */
@@ -64,10 +67,15 @@ final class CodeKext {
         if (!symbols.obsoleteImports().isEmpty()) {
             notes.warn("it uses obsolete symbols: " + LinkError.names(symbols.obsoleteImports()));
         }
-        return new Result(
-                symbols.offer(),
-                kmodInfo,
-                () -> target.keepsSymbolTables() ? image : SymbolFile.of(file, linking, tables));
+        return new Result(symbols.offer(), kmodInfo, () -> symbolFile(linking));
+    }
+
+    private Slice symbolFile(Linking linking) {
+        if (target.keepsSymbolTables() && !target.stripsSymbols()) {
+            return linking.image();
+        }
+        return SymbolFile.of(
+                file, linking, new LinkEdit(file.symbols(), target.width(), List.of(), Linker.SymbolTables.KEPT));
     }
 
     private void copySections(Slice image) {
@@ -81,6 +89,9 @@ final class CodeKext {
     private void fillNonLazyPointers(Linking linking) {
         Section section = file.section("__DATA", "__nl_symbol_ptr").orElse(null);
         if (section == null || file.fileType() != MachFile.KEXT_BUNDLE) {
+            return;
+        }
+        if ((section.type() & InputRules.NON_LAZY_POINTERS) == 0 && target.has(Release.Trait.PLAIN_POINTER_SECTION)) {
             return;
         }
         Malformed.unless(section.type() == InputRules.NON_LAZY_POINTERS, "__nl_symbol_ptr has the wrong section type");
@@ -133,11 +144,11 @@ final class CodeKext {
     private void writeHeaderAndTables(Linking linking) {
         HeaderWriter header = new HeaderWriter(file, target, linking.loadAddress());
         layout.segments().forEach(header::segment);
-        if (target.keepsSymbolTables()) {
+        if (target.writesLinkEdit()) {
             header.segment(new Layout.Span(LinkEdit.SEGMENT, layout.size(), size() - layout.size(), List.of()));
             header.tables(tables, layout.size(), target.needsSlideRelocations());
             tables.write(linking.image().from(layout.size(), "the symbol table"), linking.symbols(), layout);
-        } else if (target.release().layout() == Release.Layout.IN_PLACE) {
+        } else if (target.release().layout() != Release.Layout.LINK_STATE) {
             header.emptySymbolTable();
         }
         linking.image().put(0, header.finish());

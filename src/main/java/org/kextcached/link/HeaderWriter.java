@@ -47,9 +47,27 @@ final class HeaderWriter {
     private static List<Slice> kept(MachFile file) {
         List<Slice> kept = new ArrayList<>();
         for (int type : InputRules.KEPT_COMMANDS) {
-            file.command(type).ifPresent(command -> kept.add(command.bytes()));
+            file.command(type)
+                    .ifPresent(command -> kept.add(
+                            type == LoadCommand.BUILD_VERSION ? asMinimumVersion(command.bytes()) : command.bytes()));
         }
         return kept;
+    }
+
+    /** Kernels know no build version, so its minimum system goes into the older command of its platform. */
+    private static Slice asMinimumVersion(Slice buildVersion) {
+        int type = switch (buildVersion.i32(8)) {
+            case 2 -> LoadCommand.VERSION_MIN_IPHONEOS;
+            case 3 -> LoadCommand.VERSION_MIN_TVOS;
+            case 4 -> LoadCommand.VERSION_MIN_WATCHOS;
+            default -> LoadCommand.VERSION_MIN_MACOSX;
+        };
+        return new Sink(buildVersion.bigEndian())
+                .u32(type)
+                .u32(16)
+                .u32(buildVersion.u32(12))
+                .u32(0)
+                .slice();
     }
 
     void segment(Layout.Span segment, long fileOffset, long fileSize, ToLongFunction<Layout.Placed> sectionOffset) {

@@ -2,6 +2,7 @@ package org.kextcached.link;
 
 import java.util.List;
 import org.kextcached.base.Malformed;
+import org.kextcached.macho.Arch;
 import org.kextcached.macho.LoadCommand;
 import org.kextcached.macho.MachFile;
 import org.kextcached.macho.Section;
@@ -30,7 +31,10 @@ final class InputRules {
                 "it has the wrong byte order for " + target.arch());
         boolean object = file.fileType() == MachFile.OBJECT;
         boolean bundle = file.fileType() == MachFile.KEXT_BUNDLE;
-        if (target.width() == 8 ? !bundle : !object && !(bundle && target.has(Release.Trait.I386_BUNDLES))) {
+        boolean i386 = target.arch().sameFamily(Arch.I386);
+        boolean takesObjects = i386 || (target.width() == 4 && !target.has(Release.Trait.OBJECTS_FOR_I386_ONLY));
+        boolean takesBundles = target.width() == 8 || (i386 && target.has(Release.Trait.I386_BUNDLES));
+        if (!(object && takesObjects) && !(bundle && takesBundles)) {
             throw new LinkError("its Mach-O file type, " + file.fileType() + ", is wrong for " + target.arch());
         }
         Malformed.unless(!object || file.segments().size() == 1, "an object file must have one segment");

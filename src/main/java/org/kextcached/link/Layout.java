@@ -14,6 +14,7 @@ import org.kextcached.macho.MachFile;
 import org.kextcached.macho.Section;
 import org.kextcached.macho.Segment;
 import org.kextcached.macho.SymbolTable;
+import org.kextcached.release.Release;
 
 /** Where a kext's sections lie in its linked image. It does not depend on the load address. */
 final class Layout {
@@ -138,7 +139,8 @@ final class Layout {
         long firstData = Long.MAX_VALUE;
         for (Segment segment : file.segments()) {
             List<Placed> placed = new ArrayList<>();
-            long highest = segment.sections().isEmpty() ? checked(segment.size()) : 0;
+            boolean keepsSize = segment.sections().isEmpty() || target.has(Release.Trait.BUNDLES_KEEP_SEGMENT_SIZES);
+            long highest = keepsSize ? checked(segment.size()) : 0;
             for (Section section : segment.sections()) {
                 Limits.check(section.align(), MOST_ALIGNMENT, "the alignment of " + section.fullName());
                 placed.add(new Placed(

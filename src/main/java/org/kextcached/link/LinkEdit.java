@@ -16,14 +16,16 @@ final class LinkEdit {
     private final SymbolTable table;
     private final int width;
     private final List<Relocation> slidePointers;
+    private final int considered;
     private int symbolCount;
     private int stringBytes = 1;
 
-    LinkEdit(SymbolTable table, int width, List<Relocation> slidePointers) {
+    LinkEdit(SymbolTable table, int width, List<Relocation> slidePointers, Linker.SymbolTables symbolTables) {
+        this.considered = symbolTables == Linker.SymbolTables.KEPT ? table.count() : 0;
         this.table = table;
         this.width = width;
         this.slidePointers = slidePointers;
-        for (int i = 0; i < table.count(); i++) {
+        for (int i = 0; i < considered; i++) {
             if (isKept(i)) {
                 symbolCount++;
                 stringBytes += table.nameLength(i) + 1;
@@ -61,7 +63,7 @@ final class LinkEdit {
     void write(Slice out, Symbols symbols, Layout layout) {
         long entry = 0;
         int name = 1;
-        for (int i = 0; i < table.count(); i++) {
+        for (int i = 0; i < considered; i++) {
             if (isKept(i)) {
                 out.put32(entry, name);
                 out.put(stringsAt() + name, table.nameBytes(i));

@@ -3,23 +3,29 @@ package org.kextcached.link;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
-import java.util.Collection;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
+import java.util.Set;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Abandoned;
+import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Log;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
+import org.kextcached.kext.Bulk;
 import org.kextcached.kext.Examiner;
 import org.kextcached.kext.Finding;
 import org.kextcached.kext.Kext;
 import org.kextcached.kext.Rejection;
+import org.kextcached.kext.Selection;
 import org.kextcached.macho.MachFile;
 import org.kextcached.release.Release;
 
@@ -40,11 +46,20 @@ public final class Linker {
      */
     public record Result(Slice images, long loadBase, List<LinkedKext> kexts, List<Rejection> rejected) {}
 
+    /** Whether linked kexts keep their symbols, as from 10.7. Nothing loads later against a stripped library. */
+    public enum SymbolTables {
+        KEPT,
+        STRIPPED
+    }
+
     /** One kext on its way through a round. */
     private static final class Unit {
         private final Kext kext;
         private final Notes notes;
-        private final CompletableFuture<Optional<LinkedKext>> linked = new CompletableFuture<>();
+        /** Opening a latch takes no memory, so not even a full heap leaves another worker waiting. */
+        private final CountDownLatch over = new CountDownLatch(1);
+
+        private @Nullable LinkedKext linked;
         private @Nullable MachFile file;
         private @Nullable CodeKext code;
         private volatile @Nullable Rejection rejection;
@@ -56,36 +71,52 @@ public final class Linker {
             this.kext = kext;
             this.notes = new Notes(kext, log);
         }
+
+        /** Null if it failed. */
+        @Nullable
+        LinkedKext awaitLinked() {
+            try {
+                over.await();
+            } catch (InterruptedException stop) {
+                Thread.currentThread().interrupt();
+                throw new Abandoned();
+            }
+            return linked;
+        }
     }
 
     private final Target target;
     private final Examiner examiner;
     private final Workers workers;
+    private final Map<List<Kext>, Scope> scopes = Collections.synchronizedMap(new IdentityHashMap<>());
 
-    public Linker(Kernel kernel, Examiner examiner, Workers workers, Log log) {
+    public Linker(Kernel kernel, Examiner examiner, SymbolTables symbolTables, Workers workers, Log log) {
         this.target =
-                new Target(kernel, examiner.catalog().release(), kernel.file().arch(), log);
+                new Target(kernel, examiner.catalog().release(), kernel.file().arch(), symbolTables, log);
         this.examiner = examiner;
         this.workers = workers;
     }
 
-    /** Links loadable kexts and all their libraries, the first at {@code loadBase}. */
+    /** Links loadable kexts and all their libraries, one version of each, the first at {@code loadBase}. */
     public Result link(List<Kext> roots, long loadBase) {
-        List<Kext> remaining = new ArrayList<>(roots);
+        Set<Kext> remaining = new LinkedHashSet<>(roots);
         List<Rejection> rejected = new ArrayList<>();
         while (true) {
+            // This is settled in each round: if the preferred version does not link, the other has its turn.
+            Selection compatible = Selection.inOneVersion(List.copyOf(remaining), examiner);
             Map<Kext, Unit> units = new LinkedHashMap<>();
-            for (Unit unit : workers.map(examiner.loadOrder(remaining), this::layOut)) {
+            for (Unit unit : workers.map(examiner.loadOrder(compatible.accepted()), this::layOut)) {
                 units.put(unit.kext, unit);
             }
-            Slice images = reserve(units.values(), loadBase);
+            scopes.clear();
+            Slice images = reserve(units, loadBase);
             AtomicInteger done = new AtomicInteger();
             workers.forEach(inWorkingOrder(units), unit -> {
                 linkOnce(unit, units, images, loadBase);
                 target.log().advance("linking " + target.arch(), done.incrementAndGet(), units.size());
             });
             int before = rejected.size();
-            for (Kext root : List.copyOf(remaining)) {
+            for (Kext root : compatible.accepted()) {
                 Rejection rejection = requireNonNull(units.get(root)).rejection;
                 if (rejection != null) {
                     rejected.add(rejection);
@@ -93,9 +124,10 @@ public final class Linker {
                 }
             }
             if (rejected.size() == before) {
+                rejected.addAll(compatible.rejected());
                 units.values().forEach(unit -> unit.notes.print());
                 List<LinkedKext> kexts = units.values().stream()
-                        .map(unit -> unit.linked.join().orElseThrow())
+                        .map(unit -> requireNonNull(unit.linked))
                         .toList();
                 return new Result(images, loadBase, kexts, rejected);
             }
@@ -129,11 +161,16 @@ public final class Linker {
         return order;
     }
 
-    private Slice reserve(Collection<Unit> units, long loadBase) {
+    private Slice reserve(Map<Kext, Unit> units, long loadBase) {
         long end = 0;
-        for (Unit unit : units) {
-            unit.offset = Limits.check(end, Limits.EXPANDED_BYTES, "the size of the linked kexts");
+        for (Unit unit : units.values()) {
+            unit.offset = (int) end;
             end += Slice.pageUp(unit.size);
+        }
+        if (end > Limits.EXPANDED_BYTES) {
+            throw new Malformed(
+                    "the size of the linked kexts is " + end + ", over the limit of " + Limits.EXPANDED_BYTES
+                            + Bulk.largest(units.keySet(), kext -> requireNonNull(units.get(kext)).size));
         }
         Malformed.unless(
                 loadBase % Slice.PAGE == 0 && (target.width() == 8 || loadBase + end <= 1L << 32),
@@ -144,7 +181,10 @@ public final class Linker {
 
     private void attempt(Unit unit, Runnable step) {
         try {
-            step.run();
+            Fault.whileWorkingOn(unit.kext.bundle(), () -> {
+                step.run();
+                return unit;
+            });
         } catch (LinkError error) {
             unit.rejection = Rejection.of(unit.kext, examiner.arch(), List.of(error.finding()));
         } catch (Malformed damage) {
@@ -160,7 +200,7 @@ public final class Linker {
         try {
             for (Kext library : examiner.libraries(unit.kext).direct()) {
                 Unit needed = requireNonNull(units.get(library));
-                if (needed.linked.join().isEmpty()) {
+                if (needed.awaitLinked() == null) {
                     Rejection cause = needed.rejection;
                     unit.rejection = cause == null ? null : Rejection.through(unit.kext, cause);
                     return;
@@ -168,33 +208,38 @@ public final class Linker {
             }
             if (unit.rejection == null) {
                 Slice image = images.slice(unit.offset, unit.size, "a linked kext");
-                attempt(
-                        unit,
-                        () -> unit.linked.complete(Optional.of(linkKext(unit, units, image, loadBase + unit.offset))));
+                attempt(unit, () -> unit.linked = linkKext(unit, units, image, loadBase + unit.offset));
             }
         } finally {
             // Whatever went wrong, the kexts that wait for this one must not wait for ever.
-            unit.linked.complete(Optional.empty());
+            unit.over.countDown();
         }
+    }
+
+    /** Kexts that share a list of libraries share its scope. */
+    private Scope scope(Kext kext, List<Kext> libraries, Map<Kext, Unit> units) {
+        if (kext.isKernelComponent(examiner.arch())) {
+            return new Scope(List.of(target.kernel().offer()), target);
+        }
+        return scopes.computeIfAbsent(libraries, any -> {
+            List<Offer> offers = new ArrayList<>();
+            for (Kext library : libraries) {
+                Offer offer = requireNonNull(requireNonNull(units.get(library)).linked)
+                        .offer();
+                if (offer != null) {
+                    offers.add(offer);
+                }
+            }
+            return new Scope(offers, target);
+        });
     }
 
     private LinkedKext linkKext(Unit unit, Map<Kext, Unit> units, Slice image, long loadAddress) {
         Kext kext = unit.kext;
-        List<Kext> libraries = examiner.linkLibraries(kext);
-        List<Offer> offers = new ArrayList<>();
+        List<Kext> libraries = unit.file == null ? List.of() : examiner.linkLibraries(kext);
         boolean inKernel = kext.isKernelComponent(examiner.arch());
-        if (inKernel) {
-            offers.add(target.kernel().offer());
-        }
-        for (Kext library : libraries) {
-            requireNonNull(units.get(library))
-                    .linked
-                    .join()
-                    .map(LinkedKext::offer)
-                    .ifPresent(offers::add);
-        }
         if (unit.code != null) {
-            CodeKext.Result result = unit.code.link(image, loadAddress, new Scope(offers), unit.notes);
+            CodeKext.Result result = unit.code.link(image, loadAddress, scope(kext, libraries, units), unit.notes);
             return new LinkedKext(
                     kext,
                     unit.file,
@@ -207,7 +252,7 @@ public final class Linker {
         }
         Offer offer = null;
         if (unit.file != null) {
-            offer = SymbolSet.link(unit.file, new Scope(offers), unit.notes::warn);
+            offer = SymbolSet.link(unit.file, scope(kext, libraries, units), unit.notes::warn);
             image.put(0, unit.file.bytes().slice(0, unit.size, "a symbol set"));
         } else if (inKernel && target.has(Release.Trait.OLD_KEXT_RULES)) {
             // Up to 10.5 a kernel component that lists no symbols stands for the whole kernel.

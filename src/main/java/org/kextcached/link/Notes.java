@@ -1,16 +1,21 @@
 package org.kextcached.link;
 
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 import org.kextcached.base.Log;
+import org.kextcached.base.Text;
 import org.kextcached.kext.Kext;
 
 /** The linker's remarks on one kext. They are kept until the link is final, so that none is printed twice. */
 final class Notes {
+    private static final int LONGEST = 1600;
+
     private final Kext kext;
     private final Log log;
     private final boolean wantsPatches;
-    private final List<String> warnings = new ArrayList<>();
+    private final Set<String> warnings = new LinkedHashSet<>();
     private final List<String> patches = new ArrayList<>();
 
     Notes(Kext kext, Log log) {
@@ -20,7 +25,7 @@ final class Notes {
     }
 
     void warn(String warning) {
-        warnings.add(warning);
+        warnings.add(Text.clip(warning, LONGEST));
     }
 
     void patched(String vtable, String from, String to) {

@@ -115,14 +115,20 @@ abstract class Relocator {
         Symbols symbols = linking.symbols();
         if (symbols.isDisplaced(symbol)) {
             String name = symbols.table().name(symbol);
-            if (symbols.isUnresolved(symbol)) {
+            boolean isPadSlot = CxxNames.isPadSlot(name);
+            if (isPadSlot && linking.target().has(Release.Trait.DISPLACED_PAD_SLOT_ONLY_WARNS)) {
+                linking.notes().warn(usesSpareSlot(name));
+            } else if (symbols.isUnresolved(symbol)) {
                 throw Symbols.unresolved(List.of(name));
-            }
-            if (strict && CxxNames.isPadSlot(name)) {
-                throw new LinkError("it refers to " + Demangler.demangle(name) + ", a spare slot that is now in use");
+            } else if (isPadSlot && strict) {
+                throw new LinkError(usesSpareSlot(name));
             }
         }
         return symbols.address(symbol);
+    }
+
+    private static String usesSpareSlot(String name) {
+        return "it refers to " + Demangler.demangle(name) + ", a spare slot that is now in use";
     }
 
     /** A section's linked address less its input address; section 0 stands for a whole bundle. */

@@ -1,23 +1,50 @@
 package org.kextcached.link;
 
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** The offers that one kext sees. Where two have a name, the later wins. They are searched in place, never merged. */
+/**
+ * The offers that one kext sees. Where two have a name, the later wins. A few are searched in place; many are merged
+ * once searching them has cost as much as merging would.
+ */
 final class Scope {
-    private final Offer[] offers;
+    private static final int FEW = 32;
 
-    Scope(List<Offer> offers) {
-        this.offers = offers.toArray(new Offer[0]);
+    private final Map<String, String> renames;
+    private volatile List<Offer> offers;
+    private long searchesUntilMerging;
+
+    Scope(List<Offer> offers, Target target) {
+        this.offers = offers;
+        this.renames = target.symbolRenames();
+        for (Offer offer : offers) {
+            searchesUntilMerging += offer.symbols().size();
+        }
+        searchesUntilMerging /= Math.max(1, offers.size());
     }
 
     boolean isEmpty() {
-        return offers.length == 0;
+        return offers.isEmpty();
     }
 
+    /** A symbol that the release renames is found under either name, whichever its provider has. */
     Offer.@Nullable Export symbol(String name) {
-        for (int i = offers.length - 1; i >= 0; i--) {
-            Offer.Export found = offers[i].symbols().get(name);
+        Offer.Export found = exactly(name);
+        if (found == null && !renames.isEmpty()) {
+            for (Map.Entry<String, String> rename : renames.entrySet()) {
+                if (name.equals(rename.getKey()) || name.equals(rename.getValue())) {
+                    return exactly(name.equals(rename.getKey()) ? rename.getValue() : rename.getKey());
+                }
+            }
+        }
+        return found;
+    }
+
+    private Offer.@Nullable Export exactly(String name) {
+        List<Offer> searched = searchable();
+        for (int i = searched.size() - 1; i >= 0; i--) {
+            Offer.Export found = searched.get(i).symbols().get(name);
             if (found != null) {
                 return found;
             }
@@ -27,12 +54,31 @@ final class Scope {
 
     @Nullable
     Vtable vtable(String name) {
-        for (int i = offers.length - 1; i >= 0; i--) {
-            Vtable found = offers[i].vtables().get(name);
+        List<Offer> searched = searchable();
+        for (int i = searched.size() - 1; i >= 0; i--) {
+            Vtable found = searched.get(i).vtables().get(name);
             if (found != null) {
                 return found;
             }
         }
         return null;
+    }
+
+    private List<Offer> searchable() {
+        if (offers.size() > FEW) {
+            countSearch();
+        }
+        return offers;
+    }
+
+    private synchronized void countSearch() {
+        if (searchesUntilMerging-- == 0) {
+            Offer merged = new Offer(offers.size());
+            for (Offer offer : offers) {
+                merged.symbols().putAll(offer.symbols());
+                merged.vtables().putAll(offer.vtables());
+            }
+            offers = List.of(merged);
+        }
     }
 }

@@ -1,11 +1,12 @@
 package org.kextcached.link;
 
+import java.util.Map;
 import org.kextcached.base.Log;
 import org.kextcached.macho.Arch;
 import org.kextcached.release.Release;
 
 /** What every kext of one link shares: the kernel, and the release whose rules apply. */
-record Target(Kernel kernel, Release release, Arch arch, Log log) {
+record Target(Kernel kernel, Release release, Arch arch, Linker.SymbolTables symbolTables, Log log) {
 
     int width() {
         return arch.width();
@@ -15,8 +16,21 @@ record Target(Kernel kernel, Release release, Arch arch, Log log) {
         return release.has(trait);
     }
 
+    Map<String, String> symbolRenames() {
+        return width() == 8 ? release.symbolRenames() : Map.of();
+    }
+
     boolean keepsSymbolTables() {
         return release.layout() == Release.Layout.SYMBOL_TABLES;
+    }
+
+    boolean stripsSymbols() {
+        return keepsSymbolTables() && symbolTables == Linker.SymbolTables.STRIPPED;
+    }
+
+    /** Without symbols, only the relocations of a sliding kernel need the segment. */
+    boolean writesLinkEdit() {
+        return keepsSymbolTables() && (!stripsSymbols() || needsSlideRelocations());
     }
 
     boolean needsSlideRelocations() {

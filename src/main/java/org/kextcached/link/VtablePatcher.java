@@ -35,6 +35,7 @@ final class VtablePatcher {
     private final Scope scope;
     private final Target target;
     private final Notes notes;
+    private final Map<String, String> renames;
 
     /** For each class that the kext defines, the symbol of its superclass pointer. */
     private final Map<String, Integer> classes = new LinkedHashMap<>();
@@ -53,6 +54,7 @@ final class VtablePatcher {
         this.target = linking.target();
         this.notes = linking.notes();
         this.scope = scope;
+        this.renames = target.symbolRenames();
         this.byValue = CxxNames.byValue(table);
     }
 
@@ -171,8 +173,8 @@ final class VtablePatcher {
 
     private void addSlot(Vtable vtable, int symbol, Fixups.@Nullable Fixup fixup, String className, Vtable parent) {
         int slot = vtable.size();
-        String own = symbol == NAMELESS ? null : table.name(symbol);
-        String inherited = slot < parent.size() ? parent.slotNames().get(slot) : null;
+        String own = symbol == NAMELESS ? null : renamed(table.name(symbol));
+        String inherited = slot < parent.size() ? renamed(parent.slotNames().get(slot)) : null;
         if (own == null || inherited == null || fixup == null || !isOutdated(symbol, own, inherited)) {
             vtable.slotNames().add(own);
             vtable.slotAddresses().add(own == null ? 0 : symbols.address(symbol));
@@ -195,6 +197,10 @@ final class VtablePatcher {
         notes.patched(vtable.name(), own, inherited);
         vtable.slotNames().add(inherited);
         vtable.slotAddresses().add(parent.slotAddresses().get(slot));
+    }
+
+    private @Nullable String renamed(@Nullable String name) {
+        return name == null || renames.isEmpty() ? name : renames.getOrDefault(name, name);
     }
 
     /** An override, a pure virtual function and a slot that already agrees with the superclass all stay. */

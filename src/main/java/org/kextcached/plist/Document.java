@@ -13,14 +13,31 @@ import org.kextcached.base.Slice;
  * @param tripsOldKernels it has a comment that 10.4 and 10.5 would end too early
  * @param repeatedKey the first key that a dictionary has twice, with its line; or empty. The last value was kept
  * @param text the file as UTF-8, for finding lines; empty for a binary file
+ * @param objects how many values it has, shared ones at each use
+ * @param characters the length of its keys, strings and data, counted likewise
  */
-public record Document(Plist root, String kernelObjection, boolean tripsOldKernels, String repeatedKey, Slice text) {
+public record Document(
+        Plist root,
+        String kernelObjection,
+        boolean tripsOldKernels,
+        String repeatedKey,
+        Slice text,
+        long objects,
+        long characters) {
 
     /** Reads XML in any common encoding, the kernel's dialect, or a binary property list. */
     public static Document read(Slice file) {
         if (file.startsWith("bplist")) {
+            Budget budget = new Budget();
+            Plist root = StandardPlists.readBinary(file, budget);
             return new Document(
-                    StandardPlists.readBinary(file), "it is a binary property list", true, "", Slice.of(new byte[0]));
+                    root,
+                    "it is a binary property list",
+                    true,
+                    "",
+                    Slice.of(new byte[0]),
+                    budget.objects(),
+                    budget.bytes());
         }
         return XmlReader.read(file);
     }

@@ -13,9 +13,6 @@ import org.kextcached.base.Text;
 
 /** Writes only the XML that kernels and booters parse: three escapes, no CDATA, no reals or dates. */
 public final class KernelXml {
-    /** Kernels from 10.9 parse no more objects than this. */
-    public static final int MOST_OBJECTS = 65535;
-
     private static final int PARSER_STACK = 200;
     /** What a cache's own wrapping takes of that stack. */
     private static final int WRAPPING = 8;

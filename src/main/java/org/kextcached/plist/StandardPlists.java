@@ -35,19 +35,16 @@ public final class StandardPlists {
         }
     }
 
-    static Plist readBinary(Slice file) {
+    static Plist readBinary(Slice file, Budget budget) {
+        BinaryCounts.check(file);
         NSObject root;
         try {
             root = BinaryPropertyListParser.parse(file.copy());
-        } catch (PropertyListFormatException
-                | IOException
-                | RuntimeException
-                | StackOverflowError
-                | OutOfMemoryError damage) {
-            // The library trusts the counts in the file, so damage shows as any of these.
-            throw new Malformed("the binary property list is damaged or truncated");
+        } catch (PropertyListFormatException | IOException | RuntimeException | StackOverflowError damage) {
+            // The library trusts the references in the file, so damage shows as any of these.
+            throw new Malformed(BinaryCounts.DAMAGED);
         }
-        return adopt(root, new Budget(), 0);
+        return adopt(root, budget, 0);
     }
 
     private static Plist adopt(@Nullable NSObject object, Budget budget, int depth) {

@@ -46,7 +46,14 @@ final class XmlReader {
             return read(Encodings.withLineFeeds(text), "it has CR line ends");
         }
         String objection = earlierObjection.isEmpty() ? scanner.objection() : earlierObjection;
-        return new Document(root, objection, scanner.tripsOldKernels(), reader.repeatedKey, text);
+        return new Document(
+                root,
+                objection,
+                scanner.tripsOldKernels(),
+                reader.repeatedKey,
+                text,
+                reader.budget.objects(),
+                reader.budget.bytes());
     }
 
     private Plist value(int depth) {

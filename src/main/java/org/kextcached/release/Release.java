@@ -1,6 +1,7 @@
 package org.kextcached.release;
 
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 
 /** The one table of differences between releases. Other code asks it questions and never compares versions. */
@@ -47,6 +48,13 @@ public enum Release {
     public enum Trait {
         /** No per-architecture keys; only valid kexts are libraries, the first found on a tie. */
         OLD_KEXT_RULES(4, 5),
+        WARNS_OF_MIXED_KERNEL_LIBRARIES(5, 15),
+        /** Each part of a version may have four digits. */
+        LONG_VERSIONS(14, 15),
+        /** A library can make its users boot kexts. */
+        REQUIRED_PROMOTION(11, 15),
+        /** There are .dext bundles, and every filter admits the OSBundleRequired value that they have. */
+        DRIVER_KIT(15, 15),
         MKEXT_FORMAT_1(4, 5),
         /** Without -arch an mkext is one unthinned archive. */
         UNTHINNED_MKEXT(4, 5),
@@ -80,12 +88,23 @@ public enum Release {
         I386_BUNDLES(7, 15),
         POINTER_SECTIONS_IN_32_BIT(7, 15),
         STRICT_VTABLE_USE(7, 15),
+        DISPLACED_PAD_SLOT_ONLY_WARNS(14, 15),
+        OBJECTS_FOR_I386_ONLY(8, 15),
+        /** A section named __nl_symbol_ptr may have a type that makes it plain data. */
+        PLAIN_POINTER_SECTION(8, 15),
+        BUNDLES_KEEP_SEGMENT_SIZES(11, 15),
+        /** See {@link #symbolRenames}. */
+        DISPATCH_RENAMED(15, 15),
         STUB_SECTIONS(8, 15),
         VERSION_AND_SIGNATURE_COMMANDS(8, 15),
         SLIDING_KERNELS(8, 15),
         SPLIT_SEGMENT_COMMAND(9, 15),
         READ_ONLY_TEXT(9, 15),
         XML_OBJECT_LIMIT(9, 15),
+        XML_OBJECT_LIMIT_DOUBLED(15, 15),
+        XML_REFUSES_REPEATED_KEYS(9, 15),
+        INTERNAL_EXTENSIONS(14, 15),
+        APPLE_LIBRARY_EXTENSIONS(15, 15),
         LIBRARY_EXTENSIONS(9, 15),
         KERNELS_FOLDER(10, 15),
         PRELINKED_KERNELS_FOLDER(11, 15),
@@ -155,7 +174,35 @@ public enum Release {
     }
 
     public List<String> extensionFolders() {
-        return has(Trait.LIBRARY_EXTENSIONS) ? List.of(EXTENSIONS, "/Library/Extensions") : List.of(EXTENSIONS);
+        String library = "/Library/Extensions";
+        if (has(Trait.APPLE_LIBRARY_EXTENSIONS)) {
+            return List.of(library, "/AppleInternal" + library, "/Library/Apple" + EXTENSIONS, EXTENSIONS);
+        }
+        if (has(Trait.INTERNAL_EXTENSIONS)) {
+            return List.of(EXTENSIONS, library, "/AppleInternal" + library);
+        }
+        return has(Trait.LIBRARY_EXTENSIONS) ? List.of(EXTENSIONS, library) : List.of(EXTENSIONS);
+    }
+
+    /** How many objects the kernel parses in one property list. Keys do not count. */
+    public int mostXmlObjects() {
+        if (has(Trait.XML_OBJECT_LIMIT_DOUBLED)) {
+            return 131_071;
+        }
+        return has(Trait.XML_OBJECT_LIMIT) ? 65_535 : Integer.MAX_VALUE;
+    }
+
+    /** Names in 64-bit files that the linker reads as other names, so that older kexts still link. */
+    public Map<String, String> symbolRenames() {
+        return has(Trait.DISPATCH_RENAMED)
+                ? Map.of("__ZN15OSMetaClassBase25_RESERVEDOSMetaClassBase3Ev", "__ZN15OSMetaClassBase8DispatchE5IORPC")
+                : Map.of();
+    }
+
+    /** The size of the largest mkext that the booter of an architecture loads; empty stands for "any". */
+    public int mostMkextBytes(String family) {
+        boolean limited = family.isEmpty() || family.equals("ppc") || has(Trait.EVERY_MKEXT_LIMITED);
+        return limited ? 16 << 20 : Integer.MAX_VALUE;
     }
 
     /** How many early-boot kexts may fail to link before a direct build gives up. */

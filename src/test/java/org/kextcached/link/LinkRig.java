@@ -33,11 +33,16 @@ public final class LinkRig {
     private CodeKext.Result result;
 
     public LinkRig(Cpu cpu, Release release) {
+        this(cpu, release, Linker.SymbolTables.KEPT);
+    }
+
+    LinkRig(Cpu cpu, Release release, Linker.SymbolTables symbolTables) {
         Kernel kernel = new Kernel(Slice.of(KernelFixture.kernel(cpu, release, 0)));
-        target = new Target(kernel, release, cpu.arch(), (level, activity, message) -> warnings.add(message));
+        target = new Target(
+                kernel, release, cpu.arch(), symbolTables, (level, activity, message) -> warnings.add(message));
         offers.add(SymbolSet.link(
                 new MachFile(Slice.of(KernelFixture.symbolSet(cpu))),
-                new Scope(List.of(kernel.offer())),
+                new Scope(List.of(kernel.offer()), target),
                 warnings::add));
     }
 
@@ -68,7 +73,7 @@ public final class LinkRig {
         Slice image = Slice.of(Limits.allocate(code.size(), Limits.EXPANDED_BYTES, "the image"))
                 .ordered(file.bytes().bigEndian());
         Notes notes = new Notes(ANY_KEXT, target.log());
-        result = code.link(image, loadAddress, new Scope(offers), notes);
+        result = code.link(image, loadAddress, new Scope(offers, target), notes);
         notes.print();
         return image;
     }
@@ -77,7 +82,7 @@ public final class LinkRig {
     public boolean links(byte[] executable) {
         try {
             warnings.clear();
-            SymbolSet.link(new MachFile(Slice.of(executable)), new Scope(offers), warnings::add);
+            SymbolSet.link(new MachFile(Slice.of(executable)), new Scope(offers, target), warnings::add);
             link(executable);
             return LinkState.of(result.offer(), target.kernel()).length() > 0
                     && result.symbolFile().get().length() > 0;
