@@ -1,19 +1,15 @@
 package org.kextcached.disk;
 
-import java.nio.file.Path;
-import java.util.List;
-
 /** The bytes of a whole disk, in whatever format they are kept. It starts out for reading only. */
 interface Container extends BlockDevice, AutoCloseable {
-    /** The files that hold its bytes, apart from the one that was named. */
-    default List<Path> extents() {
-        return List.of();
-    }
+    /** Refuses what must never be written, whoever is or is not using it. */
+    default void requireWritable() {}
 
-    /** Closes whatever would make a search for users find ourselves. The next read opens it again. */
+    /** Ends whatever a search for users would take for one. The next read starts it again. */
     default void letGo() {}
 
-    void beginWriting();
+    /** Called once the disk's own file is open for writing. */
+    default void beginWriting() {}
 
     /** Whether a writer was cut off, and left a mark that {@link #beginWriting} will clear. */
     default boolean wasLeftOpen() {

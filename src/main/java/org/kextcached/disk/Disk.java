@@ -39,12 +39,10 @@ public final class Disk implements AutoCloseable {
         try {
             users.requireNone(path, file);
             claimed = file.isDevice() ? DeviceClaim.take(path, file.path()) : null;
-            format = Format.of(file);
-            if (format != Format.RAW) {
-                throw format.refusal(path);
-            }
-            opened = new RawDisk(file);
-            stamp = Stamp.of(file.path(), opened.extents());
+            file.measure();
+            format = DiskFiles.format(file);
+            opened = contents(file, commands);
+            stamp = DiskFiles.stamp(file);
             map = PartitionMap.read(path, opened);
             partitions = map.partitions(path, opened);
         } catch (RuntimeException | Error failure) {
@@ -53,6 +51,25 @@ public final class Disk implements AutoCloseable {
         }
         claim = claimed;
         container = opened;
+    }
+
+    private Container contents(HostFile file, Commands commands) {
+        if (file.status().isFile()) {
+            ParallelsFolder.requireWhole(file.path());
+        }
+        return switch (format) {
+            case RAW -> new RawDisk(file);
+            case UDIF -> new Udif(path, file);
+            case SPARSE_IMAGE -> new SparseImage(file);
+            case SPARSE_BUNDLE -> SparseBundle.open(path, file.path());
+            case ENCRYPTED, ASIF -> throw format.refusal(path);
+            default ->
+                new VmDisk(
+                        path,
+                        VmImage.inspect(path, file, format, commands),
+                        commands,
+                        () -> Overlays.requireNone(path, file, format));
+        };
     }
 
     /** Whether the path is to be opened as a disk: any regular file, a device, or a folder that is a disk image. */
@@ -78,7 +95,7 @@ public final class Disk implements AutoCloseable {
     /** Waits, and tells the log so once, while another command or thread of ours has the disk. */
     public static Disk open(Path path, Commands commands, Log log) {
         try {
-            return new Disk(path, commands, Turn.take(path, HostFile.real(path), log));
+            return new Disk(path, commands, Turn.take(path, DiskFiles.main(path), log));
         } catch (Malformed error) {
             throw Sectors.damaged(path, error);
         }
@@ -89,9 +106,15 @@ public final class Disk implements AutoCloseable {
      * of ours has it, or it cannot be opened at all.
      */
     public static Optional<String> user(Path path, Commands commands) {
-        try (HostFile file = HostFile.open(HostFile.real(path))) {
-            Optional<Use> use = file.locks().isOthersTurn() ? Optional.empty() : new Users(commands).find(file);
-            return use.map(Use::who);
+        try (HostFile file = HostFile.open(DiskFiles.main(path))) {
+            if (file.locks().isOthersTurn()) {
+                return Optional.empty();
+            }
+            Optional<Use> use = new Users(commands).find(file);
+            if (use.isEmpty() && file.isDevice() && DeviceClaim.isTaken(file.path())) {
+                use = Optional.of(Use.CLAIMED);
+            }
+            return file.locks().isOthersTurn() ? Optional.empty() : use.map(Use::who);
         } catch (Fault | Malformed unusable) {
             return Optional.empty();
         }
@@ -99,10 +122,18 @@ public final class Disk implements AutoCloseable {
 
     /** Changes when any file of the image does, and when a device or its medium comes or goes. */
     public static String stamp(Path path) {
+        Path main = path;
         try {
-            return Stamp.of(HostFile.real(path), List.of());
-        } catch (Fault absent) {
-            return "absent";
+            main = DiskFiles.main(path);
+            if (HostFile.isDevice(HostFile.status(main))) {
+                // Opening one could wake a drive that sleeps.
+                return Stamp.of(main, List.of());
+            }
+            try (HostFile file = HostFile.open(main)) {
+                return DiskFiles.stamp(file);
+            }
+        } catch (Fault | Malformed unusable) {
+            return Stamp.of(main, List.of());
         }
     }
 
@@ -112,11 +143,24 @@ public final class Disk implements AutoCloseable {
             return;
         }
         HostFile file = turn.file();
+        container.requireWritable();
         map.requireApart(path, partitions);
         container.letGo();
-        users.requireNone(path, file);
-        if (!stamp.equals(Stamp.of(file.path(), container.extents()))) {
-            throw new Fault(Fault.Kind.BUSY, path, "another program changed the disk while we read it", "Try again");
+        try {
+            users.requireNone(path, file);
+            Overlays.requireNone(path, file, format);
+            if (!stamp.equals(DiskFiles.stamp(file)) || !file.status().sameFile(HostFile.status(file.path()))) {
+                throw new Fault(
+                        Fault.Kind.BUSY, path, "another program changed the disk while we read it", "Try again");
+            }
+        } catch (Malformed error) {
+            throw Sectors.damaged(path, error);
+        }
+        if (format.needsQemu()) {
+            // The server takes the lock. This only gives a plain message if the file cannot be written.
+            file.beginWriting();
+        } else if (format != Format.SPARSE_BUNDLE) {
+            file.lockForWriting();
         }
         container.beginWriting();
         writing = true;

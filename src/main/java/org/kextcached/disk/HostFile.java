@@ -41,8 +41,14 @@ final class HostFile implements BlockDevice, AutoCloseable {
         boolean told =
                 isDevice(status) && Syscalls.ask(reader, Syscalls.DARWIN ? DKIOCGETBLOCKSIZE : BLKSSZGET, answer) == 0;
         sectorSize = told ? Math.max(Sectors.SMALL, answer.getInt(0)) : Sectors.SMALL;
-        if (told && Syscalls.DARWIN) {
-            size = Syscalls.ask(reader, DKIOCGETBLOCKCOUNT, answer) == 0 ? answer.getLong(0) * sectorSize : 0;
+        measure();
+    }
+
+    /** Takes the size again, which whoever had the file before us may have changed. */
+    synchronized void measure() {
+        if (isDevice(status) && Syscalls.DARWIN) {
+            ByteBuffer count = Syscalls.structure(8);
+            size = Syscalls.ask(reader, DKIOCGETBLOCKCOUNT, count) == 0 ? count.getLong(0) * sectorSize : 0;
         } else {
             size = status.isFolder() ? 0 : Math.max(0, Syscalls.lseek(reader, 0, FROM_END));
         }
@@ -132,7 +138,15 @@ final class HostFile implements BlockDevice, AutoCloseable {
     }
 
     FileLocks locks() {
-        return new FileLocks(writer >= 0 ? writer : reader);
+        return new FileLocks(reader);
+    }
+
+    /** Opens for writing too, and keeps QEMU out until the file is closed. */
+    void lockForWriting() {
+        beginWriting();
+        if (!new FileLocks(writer).keepQemuOut()) {
+            throw Use.LOCKED.fault(path);
+        }
     }
 
     synchronized void beginWriting() {

@@ -132,6 +132,19 @@ final class LinuxUsers {
         return Optional.empty();
     }
 
+    /** The files and disks that a process has open. */
+    static List<Path> filesOf(long id) {
+        List<Path> files = new ArrayList<>();
+        Path folder = PROCESSES.resolve(id + "/fd");
+        for (String number : HostFile.names(folder)) {
+            String path = target(folder.resolve(number));
+            if (path.startsWith("/") && !path.equals("/dev/null") && !path.equals("/dev/urandom")) {
+                files.add(Path.of(path));
+            }
+        }
+        return files;
+    }
+
     private int descriptors(Path folder) {
         int count = 0;
         for (String number : HostFile.names(folder)) {

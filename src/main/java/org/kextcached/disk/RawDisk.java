@@ -4,24 +4,10 @@ import org.kextcached.base.Slice;
 
 /** A file or device whose bytes are the disk's. */
 final class RawDisk implements Container {
-    private final HostFile file;
     private final BlockDevice bytes;
 
     RawDisk(HostFile file) {
-        this.file = file;
         this.bytes = file.isDevice() && Syscalls.DARWIN ? new BlockCache(file) : file;
-    }
-
-    static void lockForWriting(HostFile file) {
-        file.beginWriting();
-        if (!file.locks().keepQemuOut()) {
-            throw Use.LOCKED.fault(file.path());
-        }
-    }
-
-    @Override
-    public void beginWriting() {
-        lockForWriting(file);
     }
 
     @Override

@@ -20,6 +20,7 @@ final class Users {
 
     void requireNone(Path disk, HostFile file) {
         for (int attempt = 0; ; attempt++) {
+            file.measure();
             Optional<Use> use = find(file);
             if (use.isEmpty()) {
                 return;
@@ -31,7 +32,26 @@ final class Users {
         }
     }
 
-    Optional<Use> find(HostFile file) {
+    /** Looks at the extents too, since a VM need not keep the file that lists them open. */
+    Optional<Use> find(HostFile main) {
+        Optional<Use> use = ofOne(main);
+        if (use.isPresent() || !main.status().isFile()) {
+            return use;
+        }
+        for (Path path : DiskFiles.extents(main)) {
+            try (HostFile extent = HostFile.open(path)) {
+                use = use.isPresent() ? use : ofOne(extent);
+            }
+        }
+        if (Format.of(main) == Format.QCOW2 && new Qcow(main, Format.QCOW2).isSuspended()) {
+            return Optional.of(Use.lasting(
+                    "it belongs to a suspended virtual machine (it has a snapshot named suspend)",
+                    "Resume the virtual machine and shut it down, then try again"));
+        }
+        return use.isPresent() ? use : lockFolder(main.path());
+    }
+
+    private Optional<Use> ofOne(HostFile file) {
         Optional<Use> use = Syscalls.DARWIN ? new DarwinUsers(commands).find(file.path()) : LinuxUsers.find(file);
         if (use.isPresent() && !use.get().who().equals(Use.UNSEEN.who())) {
             return use;
@@ -40,7 +60,7 @@ final class Users {
                 || (file.status().isFolder() && isLocked(file.path().resolve("token")))) {
             return Optional.of(Use.LOCKED);
         }
-        return use.isPresent() || !file.status().isFile() ? use : lockFolder(file.path());
+        return use;
     }
 
     static boolean isLocked(Path path) {
