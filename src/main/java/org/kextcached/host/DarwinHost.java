@@ -21,7 +21,16 @@ import org.kextcached.files.Root;
 
 /** macOS and Darwin: diskutil, bless, xattr, kextstat and ioreg. */
 public final class DarwinHost implements Host {
+    static final String OWNERS_IGNORED = "ownership is ignored on this volume, so new files would not belong to root";
+
+    private static final Pattern BLESSED =
+            Pattern.compile("finderinfo\\[0]: +(\\d{1,10}).*\\nfinderinfo\\[1]: +(\\d{1,10})");
     private static final Pattern MOUNT_LINE = Pattern.compile("(.+?) on (/.*) \\(([^()]+)\\)");
+
+    /** In st_flags: System Integrity Protection's mark, and the locks of the user and of the system. */
+    private static final long RESTRICTED = 0x80000;
+
+    private static final long IMMUTABLE = 0x2 | 0x20000;
 
     private final Commands commands;
     private final Diskutil diskutil;
@@ -103,11 +112,7 @@ public final class DarwinHost implements Host {
         }
         // Other users are shown as the owner there, and need -z as on any tree of their own.
         return mount != null && mount.ignoresOwners() && Libc.geteuid() == 0
-                ? Optional.of(new Fault(
-                        Fault.Kind.DENIED,
-                        folder,
-                        "ownership is ignored on this volume, so new files would not belong to root",
-                        enableOwnership(mount)))
+                ? Optional.of(new Fault(Fault.Kind.DENIED, folder, OWNERS_IGNORED, enableOwnership(mount)))
                 : Optional.empty();
     }
 
@@ -118,6 +123,31 @@ public final class DarwinHost implements Host {
 
     private static String enableOwnership(Mount mount) {
         return "Run diskutil enableOwnership " + Text.shell(mount.point().toString());
+    }
+
+    /** Privacy protection leaves no mark on a file, so it is what remains when the flags explain nothing. */
+    @Override
+    public Optional<Protection> protectionOf(Path path) {
+        Path folder = path.getParent();
+        long flags = flagsOf(path) | (folder == null ? 0 : flagsOf(folder));
+        if ((flags & RESTRICTED) != 0) {
+            return Optional.of(new Protection(
+                    "System Integrity Protection guards it",
+                    "Unmount the volume and name its device, or turn the protection off with csrutil in Recovery"));
+        }
+        if ((flags & IMMUTABLE) != 0) {
+            return Optional.of(new Protection("it or its folder is locked", "Unlock it with chflags nouchg,noschg"));
+        }
+        return Optional.of(new Protection(
+                "macOS's privacy protection keeps this program out",
+                "In the Privacy settings, give Full Disk Access to your terminal; for the service, to /bin/sh and "
+                        + System.getProperty("java.home") + "/bin/java"));
+    }
+
+    private long flagsOf(Path path) {
+        String flags =
+                commands.run("stat", "-f", "%f", path.toString()).output().strip();
+        return flags.matches("\\d{1,10}") ? Long.parseLong(flags) : 0;
     }
 
     private Optional<Mount> mountAt(Path point) {
@@ -192,7 +222,23 @@ public final class DarwinHost implements Host {
             command.addAll(List.of("--file", efiBooter.toString()));
         }
         commands.require(helper, Libc.asRoot("Check that it is HFS+"), command.toArray(String[]::new));
+        // The blessing is in the volume header; only a full flush takes that through the drive's cache.
+        helper.store().flush(helper.top());
         return true;
+    }
+
+    @Override
+    public boolean lacksBlessing(Root helper, @Nullable Location efiBooter, @Nullable Location openFirmwareBooter) {
+        if (mountAt(HostFolder.pathOf(helper.top()))
+                .filter(mount -> mount.type().equals("hfs"))
+                .isEmpty()) {
+            return false;
+        }
+        String answer = commands.run("bless", "--info", helper.toString()).output();
+        Matcher words = BLESSED.matcher(answer);
+        return words.find()
+                && !new HfsHeader(0, Long.parseLong(words.group(1)), Long.parseLong(words.group(2)))
+                        .blesses(efiBooter, openFirmwareBooter);
     }
 
     @Override

@@ -1,6 +1,11 @@
 package org.kextcached.host;
 
+import static java.util.Objects.requireNonNull;
+
 import com.sun.jna.Memory;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
 import org.kextcached.files.Location;
@@ -10,6 +15,7 @@ final class Descriptor implements AutoCloseable {
     /** Files pass between the heap and the system through a buffer of this size. */
     private static final int BLOCK = 96 << 10;
 
+    private static final int LISTING_BYTES = 1024;
     private static final int SEEK_END = 2;
 
     private final int number;
@@ -36,23 +42,43 @@ final class Descriptor implements AutoCloseable {
             }
         }
         if (folder < 0) {
-            throw Libc.fault(location, action);
+            throw SystemErrors.last(location, action);
         }
         return new Descriptor(folder, location);
     }
 
     static Descriptor open(Location location, int flags, int mode, String action) {
+        return requireNonNull(openUnless(0, location, flags, mode, action));
+    }
+
+    /** Returns null if the call fails with that one error. */
+    static @Nullable Descriptor openUnless(int errno, Location location, int flags, int mode, String action) {
         try (Descriptor parent = parentOf(location, action)) {
             int file =
                     Libc.open(parent.number, location.isRoot() ? "." : location.name(), flags | Libc.NO_FOLLOW, mode);
+            if (file < 0 && Libc.errno() == errno) {
+                return null;
+            }
             parent.check(file, action);
             return new Descriptor(file, location);
         }
     }
 
-    static Descriptor openForReading(Location file) {
-        int number = LinuxShortcuts.open(HostFolder.pathOf(file), Libc.READ_ONLY);
-        return number >= 0 ? new Descriptor(number, file) : open(file, Libc.READ_ONLY, 0, "read it");
+    /** Reading from it changes no access time, if this user may ask for that; otherwise the guard has its say. */
+    static Descriptor openForReading(Location entry, int flags, OwnerGuard guard, String action) {
+        int number = LinuxShortcuts.open(entry.toString(), flags | Libc.NO_ACCESS_TIME);
+        if (number >= 0) {
+            return new Descriptor(number, entry);
+        }
+        Descriptor quiet = LinuxShortcuts.canList() && Libc.errno() == Libc.NOT_PERMITTED
+                ? null
+                : openUnless(Libc.NOT_PERMITTED, entry, flags | Libc.NO_ACCESS_TIME, 0, action);
+        if (quiet != null) {
+            return quiet;
+        }
+        guard.beforeRecordedAccess(entry);
+        number = LinuxShortcuts.open(entry.toString(), flags);
+        return number >= 0 ? new Descriptor(number, entry) : open(entry, flags, 0, action);
     }
 
     int number() {
@@ -61,7 +87,7 @@ final class Descriptor implements AutoCloseable {
 
     void check(long result, String action) {
         if (result < 0) {
-            throw Libc.fault(subject, action);
+            throw SystemErrors.last(subject, action);
         }
     }
 
@@ -83,6 +109,17 @@ final class Descriptor implements AutoCloseable {
             }
         }
         return Slice.of(content).slice(0, done, "the file");
+    }
+
+    /** Linux only. It stops soon after the limit is passed. */
+    List<String> listUpTo(int limit) {
+        List<String> names = new ArrayList<>();
+        byte[] buffer = new byte[LISTING_BYTES];
+        long size;
+        do {
+            size = LinuxShortcuts.listSome(number, buffer, names);
+        } while ((interrupted(size, "list it") || size > 0) && names.size() <= limit);
+        return names;
     }
 
     void writeAll(Slice content) {

@@ -26,6 +26,9 @@ public interface Host {
     /** A machine's model and boot path, which name its prelinked kernel up to 10.6. */
     record Machine(String model, Slice bootPath) {}
 
+    /** A rule of the host that refuses even root. */
+    record Protection(String cause, String cure) {}
+
     static boolean runsOnDarwin() {
         String name = System.getProperty("os.name", "");
         return name.startsWith("Mac") || name.equals("Darwin");
@@ -55,6 +58,9 @@ public interface Host {
     /** What to advise in place of {@code -z} and {@code repair}, where the mount falsifies or ignores owners. */
     Optional<String> ownershipCure(Path folder);
 
+    /** What stands behind an EPERM at this path, if the host can tell. */
+    Optional<Protection> protectionOf(Path path);
+
     /** Where the Data volume of a mounted System volume of 10.15 is mounted, if the host can tell. */
     Optional<Path> dataVolumeOf(Path mountPoint);
 
@@ -73,6 +79,9 @@ public interface Host {
      * Returns false where the host or the file system cannot bless.
      */
     boolean bless(Root helper, @Nullable Location efiBooter, @Nullable Location openFirmwareBooter);
+
+    /** Whether a mounted file system is known to be blessed otherwise than {@link #bless} would, or not at all. */
+    boolean lacksBlessing(Root helper, @Nullable Location efiBooter, @Nullable Location openFirmwareBooter);
 
     /** Sets a file's eight bytes of Finder type and creator, where the host can. */
     void setTypeAndCreator(Location file, String code);

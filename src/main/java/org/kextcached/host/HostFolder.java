@@ -25,28 +25,52 @@ import org.kextcached.files.Status;
 
 /** A folder of the host, or a file system mounted there. Nothing that is done through it leaves it. */
 public final class HostFolder implements FileStore {
+    static final Host HOST = Host.current(new SystemCommands());
+
     private static final int FULL_FLUSH = 51;
     private static final int SWAP = 2;
 
     private final Path path;
     private final Status identity;
+    private final Host host;
+    private final OwnerGuard guard;
 
-    private HostFolder(Path path, Status identity) {
+    private HostFolder(Path path, Status identity, Host host) {
         this.path = path;
         this.identity = identity;
+        this.host = host;
+        this.guard = new OwnerGuard(host);
     }
 
+    /** Refuses a folder that could not be read without harm. */
     public static Root root(Path folder) {
+        return root(folder, HOST);
+    }
+
+    static Root root(Path folder, Host host) {
         try {
             Path real = folder.toRealPath();
             Status status = HostStatus.read(real);
             if (!status.isFolder()) {
                 throw new Fault(folder, "it is not a folder", "Name the folder where it is mounted");
             }
-            return new Root(new HostFolder(real, status));
+            Optional<Fault> harm = real.getNameCount() == 0 ? Optional.empty() : host.whyUnreadable(real);
+            if (harm.isPresent()) {
+                throw harm.get();
+            }
+            return new Root(new HostFolder(real, status, host));
         } catch (IOException error) {
-            throw Fault.of(folder, "open it", error);
+            throw fault(folder, "open it", error);
         }
+    }
+
+    private static Fault fault(Object subject, String action, IOException error) {
+        return SystemErrors.here().fault(error, subject, action);
+    }
+
+    /** {@link Host#ownershipCure} of this host, for any location; a volume on a disk has none. */
+    public static Optional<String> ownershipCure(Location entry) {
+        return entry.store().isTransactional() ? Optional.empty() : HOST.ownershipCure(pathOf(entry));
     }
 
     /** A path that the user named on the host. */
@@ -78,14 +102,14 @@ public final class HostFolder implements FileStore {
     public Optional<Status> status(Location entry) {
         Status status;
         try {
-            status = HostStatus.read(pathOf(entry));
+            status = HostStatus.read(entry.toString());
         } catch (NoSuchFileException absent) {
             return Optional.empty();
         } catch (IOException error) {
             if (!entry.isRoot() && !entry.parent().isFolder()) {
                 return Optional.empty();
             }
-            throw Fault.of(entry, "examine it", error);
+            throw fault(entry, "examine it", error);
         }
         // Only folders are compared: some layered file systems give plain files the device of a lower layer.
         if (confines() && status.isFolder() && status.device() != identity.device()) {
@@ -99,44 +123,61 @@ public final class HostFolder implements FileStore {
         try {
             return ((FileTime) Files.getAttribute(pathOf(entry), "lastAccessTime", NOFOLLOW_LINKS)).toInstant();
         } catch (IOException error) {
-            throw Fault.of(entry, "examine it", error);
+            throw fault(entry, "examine it", error);
         }
     }
 
     @Override
     public String linkTarget(Location link) {
+        String target = LinuxShortcuts.linkTarget(link.toString());
+        if (target != null) {
+            return target;
+        }
+        guard.beforeRecordedAccess(link);
         try {
             return Files.readSymbolicLink(pathOf(link)).toString();
         } catch (IOException error) {
-            throw Fault.of(link, "read the link", error);
+            throw fault(link, "read the link", error);
         }
     }
 
     @Override
     public List<String> names(Location folder) {
-        List<String> few = LinuxShortcuts.smallListing(pathOf(folder));
-        if (few != null) {
-            return few;
+        List<String> names;
+        if (LinuxShortcuts.canList()) {
+            try (Descriptor open = Descriptor.openForReading(folder, Libc.DIRECTORY, guard, "list it")) {
+                names = open.listUpTo(Limits.BUNDLE_ENTRIES);
+            }
+        } else {
+            names = listPortably(folder);
         }
+        if (names.size() > Limits.BUNDLE_ENTRIES) {
+            throw new Fault(folder, "it has over " + Limits.BUNDLE_ENTRIES + " entries", "Remove some");
+        }
+        return names;
+    }
+
+    List<String> listPortably(Location folder) {
+        guard.beforeRecordedAccess(folder);
         List<String> names = new ArrayList<>();
         try (DirectoryStream<Path> entries = Files.newDirectoryStream(pathOf(folder))) {
             for (Path entry : entries) {
                 names.add(HostPaths.name(entry));
                 if (names.size() > Limits.BUNDLE_ENTRIES) {
-                    throw new Fault(folder, "it has over " + Limits.BUNDLE_ENTRIES + " entries", "Remove some");
+                    break;
                 }
             }
         } catch (IOException error) {
-            throw Fault.of(folder, "list it", error);
+            throw fault(folder, "list it", error);
         } catch (DirectoryIteratorException error) {
-            throw Fault.of(folder, "list it", requireNonNull(error.getCause()));
+            throw fault(folder, "list it", requireNonNull(error.getCause()));
         }
         return names;
     }
 
     @Override
     public Slice read(Location file, int limit) {
-        try (Descriptor open = Descriptor.openForReading(file)) {
+        try (Descriptor open = Descriptor.openForReading(file, Libc.READ_ONLY, guard, "read it")) {
             return open.readAll(limit);
         }
     }
@@ -153,6 +194,12 @@ public final class HostFolder implements FileStore {
 
     @Override
     public Lock openLock(Location file) {
+        guard.beforeWriting(file);
+        // Every change to a volume begins here, so this stops root before it makes files that are not its own.
+        Optional<String> cure = Libc.geteuid() == 0 ? host.ownershipCure(pathOf(file)) : Optional.empty();
+        if (cure.isPresent()) {
+            throw new Fault(Fault.Kind.DENIED, path, DarwinHost.OWNERS_IGNORED, cure.get());
+        }
         return new LockFile(file);
     }
 
@@ -163,17 +210,19 @@ public final class HostFolder implements FileStore {
                 return;
             }
         } catch (IOException error) {
-            throw Fault.of(path, "reach it", error);
+            throw fault(path, "reach it", error);
         }
         throw new Fault(path, "it was unmounted or replaced during the update", "Mount it and update again");
     }
 
     private Descriptor parentOf(Location entry, String action) {
+        guard.beforeWriting(entry);
         requireStillMounted();
         return Descriptor.parentOf(entry, action);
     }
 
     private Descriptor open(Location entry, int flags, String action) {
+        guard.beforeWriting(entry);
         requireStillMounted();
         return Descriptor.open(entry, flags, 0600, action);
     }
@@ -182,6 +231,10 @@ public final class HostFolder implements FileStore {
     public void createFolder(Location folder, int permissions) {
         try (Descriptor parent = parentOf(folder, "create it")) {
             parent.check(Libc.mkdirat(parent.number(), Libc.cString(folder.name()), permissions), "create it");
+            // A umask can take away the right to open it, though not root's.
+            if (Libc.geteuid() != 0 && (folder.requireStatus().mode() & 0400) == 0) {
+                Libc.call("fchmodat", parent.number(), Libc.cString(folder.name()), permissions, 0);
+            }
         }
         try (Descriptor created = open(folder, Libc.DIRECTORY, "create it")) {
             claim(created, permissions);
@@ -197,7 +250,7 @@ public final class HostFolder implements FileStore {
     }
 
     /** Overrides the umask and an inherited group. Failure is no error: FAT has neither owners nor modes. */
-    private static void claim(Descriptor created, int permissions) {
+    static void claim(Descriptor created, int permissions) {
         if (Libc.geteuid() == 0) {
             Libc.fchown(created.number(), 0, 0);
         }
@@ -208,6 +261,13 @@ public final class HostFolder implements FileStore {
     public void createLink(Location link, String target) {
         try (Descriptor parent = parentOf(link, "create it")) {
             parent.check(Libc.symlinkat(Libc.cString(target), parent.number(), Libc.cString(link.name())), "create it");
+            if (Libc.geteuid() == 0) {
+                Libc.call("fchownat", parent.number(), Libc.cString(link.name()), 0, 0, Libc.LINK_ITSELF);
+            }
+            if (Libc.DARWIN) {
+                // There a link has a mode, which the umask narrows.
+                Libc.call("fchmodat", parent.number(), Libc.cString(link.name()), 0755, Libc.LINK_ITSELF);
+            }
         }
     }
 
@@ -230,6 +290,15 @@ public final class HostFolder implements FileStore {
     public void giveToRoot(Location entry) {
         try (Descriptor file = open(entry, Libc.READ_ONLY, "set its owner")) {
             file.check(Libc.fchown(file.number(), 0, 0), "set its owner");
+        }
+        // Where ownership is ignored, the call succeeds and does nothing.
+        Status after = entry.requireStatus();
+        if (after.owner() != 0 || after.group() != 0) {
+            throw new Fault(
+                    Fault.Kind.DENIED,
+                    entry,
+                    "cannot set its owner: the file system ignores the change, and it still has " + after.ownership(),
+                    host.ownershipCure(pathOf(entry)).orElse("Mount it so that it keeps owners"));
         }
     }
 

@@ -17,8 +17,13 @@ public final class HostStatus {
     private HostStatus() {}
 
     public static Status read(Path path) throws IOException {
+        // The text of a name that is not UTF-8 could be another file's.
+        return path.toString().indexOf('\ufffd') >= 0 ? readPortably(path) : read(path.toString());
+    }
+
+    static Status read(String path) throws IOException {
         Status status = LinuxShortcuts.status(path);
-        return status != null ? status : readPortably(path);
+        return status != null ? status : readPortably(HostPaths.path(path));
     }
 
     static boolean isSameFile(Path one, Path other) {

@@ -5,8 +5,6 @@ import com.sun.jna.NativeLibrary;
 import com.sun.jna.Platform;
 import com.sun.jna.Pointer;
 import java.util.Arrays;
-import java.util.Locale;
-import org.kextcached.base.Fault;
 
 /**
  * The C library of a 64-bit Linux or macOS. Java 17 cannot work relative to an open folder on both, open without
@@ -25,6 +23,10 @@ final class Libc {
     static final int EXCLUSIVE = DARWIN ? 0x800 : 0x80;
     static final int DIRECTORY = DARWIN ? 0x100000 : ARM_FLAGS ? 0x4000 : 0x10000;
     static final int NO_FOLLOW = DARWIN ? 0x100 : ARM_FLAGS ? 0x8000 : 0x20000;
+    /** For a file's owner and root alone. macOS has a policy for the whole process instead. */
+    static final int NO_ACCESS_TIME = DARWIN ? 0 : 0x40000;
+
+    static final int LINK_ITSELF = DARWIN ? 0x20 : 0x100;
     static final int WORKING_FOLDER = DARWIN ? -2 : -100;
     static final int REMOVE_FOLDER = DARWIN ? 0x80 : 0x200;
 
@@ -32,13 +34,9 @@ final class Libc {
     static final int NO_ENTRY = 2;
     static final int INTERRUPTED = 4;
     static final int NO_ACCESS = 13;
-    static final int NOT_A_FOLDER = 20;
+    static final int EXISTS = 17;
     static final int INVALID = 22;
-    static final int NO_SPACE = 28;
-    static final int READ_ONLY_SYSTEM = 30;
     static final int WOULD_BLOCK = DARWIN ? 35 : 11;
-    static final int LINK_IN_PATH = DARWIN ? 62 : 40;
-    static final int OVER_QUOTA = DARWIN ? 69 : 122;
     static final int NOT_SUPPORTED = DARWIN ? 45 : 95;
 
     /** Never block on a FIFO, take no terminal, and pass nothing on to child processes. */
@@ -46,8 +44,15 @@ final class Libc {
 
     static final NativeLibrary LIBRARY = load();
 
+    private static final int ACCESS_TIME_POLICY = 2;
+    private static final int WHOLE_PROCESS = 0;
+    private static final int NO_UPDATES = 1;
+
     static {
         Native.register(Libc.class, LIBRARY);
+        if (DARWIN) {
+            call("setiopolicy_np", ACCESS_TIME_POLICY, WHOLE_PROCESS, NO_UPDATES);
+        }
     }
 
     private Libc() {}
@@ -91,30 +96,6 @@ final class Libc {
         return geteuid() == 0 ? cure : "Run as root, and " + Character.toLowerCase(cure.charAt(0)) + cure.substring(1);
     }
 
-    /** The error of the call that just failed. */
-    static Fault fault(Object path, String action) {
-        int errno = errno();
-        String cause = "cannot " + action + ": " + strerror(errno).toLowerCase(Locale.ROOT);
-        if (errno == NO_ENTRY) {
-            return new Fault(Fault.Kind.MISSING, path, cause, "Put it back, or check the path");
-        }
-        if (errno == NO_ACCESS || errno == NOT_PERMITTED) {
-            return new Fault(Fault.Kind.DENIED, path, cause, "Run as root, or as its owner");
-        }
-        if (errno == READ_ONLY_SYSTEM) {
-            return new Fault(Fault.Kind.READ_ONLY, path, cause, "Mount the volume for writing");
-        }
-        if (errno == NO_SPACE || errno == OVER_QUOTA) {
-            return new Fault(Fault.Kind.NO_SPACE, path, cause, "Free some space");
-        }
-        if (errno == LINK_IN_PATH || errno == NOT_A_FOLDER) {
-            return new Fault(
-                    path, "cannot " + action + ": a file or a link stands where a folder should", "Move it away");
-        }
-        boolean unsupported = errno == NOT_SUPPORTED || errno == INVALID;
-        return new Fault(unsupported ? Fault.Kind.UNSUPPORTED : Fault.Kind.OTHER, path, cause, "Check the disk");
-    }
-
     private static native int openat(
             int folder, byte[] name, int flags, int mode, int x4, int x5, int x6, int x7, int modeOnStack);
 
@@ -150,5 +131,5 @@ final class Libc {
 
     static native int isatty(int file);
 
-    private static native String strerror(int errno);
+    static native String strerror(int errno);
 }

@@ -37,27 +37,41 @@ public final class LinuxHost implements Host {
         return MountTable.holding(path, mounts());
     }
 
-    private Optional<Mount> forcingOwner(Path path) {
-        return table.hasType("hfsplus") ? mountOf(path).filter(Mount::forcesOwner) : Optional.empty();
+    /** Spares most hosts the work of parsing the table. */
+    List<Mount> mountsIfAnyIsHfsPlus() {
+        return table.hasType("hfsplus") ? mounts() : List.of();
+    }
+
+    private @Nullable Mount forcingOwner(Path path) {
+        Mount mount = MountTable.holding(path, mountsIfAnyIsHfsPlus()).orElse(null);
+        return mount != null && mount.forcesOwner() ? mount : null;
     }
 
     @Override
     public Optional<Fault> whyUnreadable(Path folder) {
-        Mount mount = forcingOwner(folder).orElse(null);
+        Mount mount = forcingOwner(folder);
         return mount == null || !mount.recordsAccess() || LinuxShortcuts.hasQuietView(mount.point())
                 ? Optional.empty()
-                : Optional.of(wouldChangeOwners(folder, mount, "even reading"));
+                : Optional.of(readingChangesOwners(folder, mount));
     }
 
     @Override
     public Optional<Fault> whyUnwritable(Path folder) {
         Mount mount = mountOf(folder).orElse(null);
         if (mount != null && mount.forcesOwner()) {
-            return Optional.of(wouldChangeOwners(folder, mount, "writing"));
+            return Optional.of(writingChangesOwners(folder, mount));
         }
         return mount != null && mount.isReadOnly()
                 ? Optional.of(ReadOnlyCause.of(folder, mount, nameTheDevice(mount)))
                 : Optional.empty();
+    }
+
+    static Fault readingChangesOwners(Path folder, Mount mount) {
+        return wouldChangeOwners(folder, mount, "even reading");
+    }
+
+    static Fault writingChangesOwners(Path folder, Mount mount) {
+        return wouldChangeOwners(folder, mount, "writing");
     }
 
     private static Fault wouldChangeOwners(Path folder, Mount mount, String action) {
@@ -70,7 +84,7 @@ public final class LinuxHost implements Host {
 
     @Override
     public Optional<String> ownershipCure(Path folder) {
-        return forcingOwner(folder)
+        return Optional.ofNullable(forcingOwner(folder))
                 .map(mount -> "This mount's uid= and gid= hide the real owners. " + nameTheDevice(mount));
     }
 
@@ -89,6 +103,11 @@ public final class LinuxHost implements Host {
             }
         }
         return mount.source();
+    }
+
+    @Override
+    public Optional<Protection> protectionOf(Path path) {
+        return Optional.empty();
     }
 
     /** No driver of Linux tells an APFS volume's group. */
@@ -146,28 +165,41 @@ public final class LinuxHost implements Host {
         }
     }
 
-    private boolean isHfsPlus(Root root) {
-        return mountAt(HostFolder.pathOf(root.top()))
-                .filter(mount -> mount.type().equals("hfsplus"))
-                .isPresent();
+    private Optional<Mount> hfsPlusAt(Root root) {
+        Path top = HostFolder.pathOf(root.top());
+        return MountTable.holding(top, mountsIfAnyIsHfsPlus())
+                .filter(mount -> mount.point().equals(top) && mount.type().equals("hfsplus") && mount.isWhole());
     }
 
     /** The hfsplus driver blesses one file together with its folder, which serves both booters when they share it. */
     @Override
     public boolean bless(Root helper, @Nullable Location efiBooter, @Nullable Location openFirmwareBooter) {
         Location booter = efiBooter != null ? efiBooter : openFirmwareBooter;
-        if (booter == null || !isHfsPlus(helper)) {
+        if (booter == null || hfsPlusAt(helper).isEmpty()) {
             return false;
         }
+        new OwnerGuard(this).beforeWriting(booter);
         try (Descriptor file = Descriptor.open(booter, Libc.READ_ONLY, 0, "bless it")) {
             file.check(Libc.call("ioctl", file.number(), HFSPLUS_BLESS, 0L), "bless it");
+            // The blessing is in the volume header, which flushing a file does not write.
+            file.check(Libc.call("syncfs", file.number()), "flush its blessing");
         }
         return true;
     }
 
+    /** The driver has no call that tells, so the header is read from the device. An inode's number is its file id. */
+    @Override
+    public boolean lacksBlessing(Root helper, @Nullable Location efiBooter, @Nullable Location openFirmwareBooter) {
+        return hfsPlusAt(helper)
+                .flatMap(mount -> HfsHeader.read(mount.source()))
+                .filter(header -> !header.blesses(efiBooter, openFirmwareBooter))
+                .isPresent();
+    }
+
     @Override
     public void setTypeAndCreator(Location file, String code) {
-        if (isHfsPlus(file.root())) {
+        if (hfsPlusAt(file.root()).isPresent()) {
+            new OwnerGuard(this).beforeWriting(file);
             byte[] info = Arrays.copyOf(code.getBytes(US_ASCII), 32);
             try (Descriptor open = Descriptor.open(file, Libc.READ_ONLY, 0, "set its type")) {
                 open.check(

@@ -1,11 +1,9 @@
 package org.kextcached.host;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
-
 import com.sun.jna.Native;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Instant;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -18,7 +16,6 @@ import org.kextcached.files.Status;
  * do, on any host and for any reason; the portable way then does it, or explains why it cannot be done.
  */
 final class LinuxShortcuts {
-    private static final char UNDECODED = '\ufffd';
     private static final long LOW_HALF = 0xffffffffL;
     private static final long NONE = -1;
     private static final long STATX = !System.getProperty("os.name", "").equals("Linux")
@@ -32,7 +29,7 @@ final class LinuxShortcuts {
     /** A clone, closed on exec, that follows no link and starts no automount. */
     private static final long PRIVATE_COPY = 0x1 | 0x80000 | 0x100 | 0x800;
 
-    private static final int LISTING_BYTES = 1024;
+    private static final int PATH_BYTES = 4096;
     private static final int ENTRY_LENGTH_AT = 16;
     private static final int ENTRY_NAME_AT = 19;
     private static final long NO_FOLLOW_OR_AUTOMOUNT = 0x100 | 0x800;
@@ -53,15 +50,19 @@ final class LinuxShortcuts {
     private LinuxShortcuts() {}
 
     /** What {@link HostStatus#readPortably} gives, without the map of boxed values that the JDK makes for it. */
-    static @Nullable Status status(Path path) {
-        byte[] name = exactName(path);
+    static @Nullable Status status(String path) throws NoSuchFileException {
+        if (STATX == NONE) {
+            return null;
+        }
         // struct statx in words of eight bytes, on these little-endian CPUs.
         long[] words = new long[32];
-        if (name == null
-                || syscall(STATX, Libc.WORKING_FOLDER, name, NO_FOLLOW_OR_AUTOMOUNT, FIELDS, words) != 0
-                || (words[0] & FIELDS) != FIELDS
-                || !isExact(words[12])
-                || !isExact(words[14])) {
+        if (syscall(STATX, Libc.WORKING_FOLDER, Libc.cString(path), NO_FOLLOW_OR_AUTOMOUNT, FIELDS, words) != 0) {
+            if (Libc.errno() == Libc.NO_ENTRY) {
+                throw new NoSuchFileException(path);
+            }
+            return null;
+        }
+        if ((words[0] & FIELDS) != FIELDS || !isExact(words[12]) || !isExact(words[14])) {
             return null;
         }
         return new Status(
@@ -79,39 +80,41 @@ final class LinuxShortcuts {
         return seconds >= 0 && seconds < EXACT_SECONDS;
     }
 
-    /** The entries of a folder that has a few, all with ASCII names, as most in a bundle do. */
-    static @Nullable List<String> smallListing(Path folder) {
-        int descriptor = open(folder, Libc.DIRECTORY);
-        if (descriptor < 0) {
-            return null;
-        }
-        byte[] entries = new byte[LISTING_BYTES];
-        long size = syscall(GETDENTS, descriptor, entries, entries.length);
-        boolean whole = size >= 0 && syscall(GETDENTS, descriptor, new byte[LISTING_BYTES], LISTING_BYTES) == 0;
-        Libc.close(descriptor);
-        return whole ? names(Slice.of(entries).ordered(false).slice(0, size, "a listing")) : null;
+    static boolean canList() {
+        return STATX != NONE;
     }
 
-    private static @Nullable List<String> names(Slice entries) {
-        List<String> names = new ArrayList<>();
-        for (long at = 0; at < entries.length(); at += entries.u16(at + ENTRY_LENGTH_AT)) {
-            int length = entries.stringLength(at + ENTRY_NAME_AT);
-            String name = new String(entries.array(), (int) at + ENTRY_NAME_AT, length, US_ASCII);
-            if (name.indexOf(UNDECODED) >= 0) {
-                return null;
-            }
+    /** Adds the next few entries of an open folder. Returns their size: 0 at the end, and negative for an error. */
+    static long listSome(int folder, byte[] buffer, List<String> names) {
+        long size = syscall(GETDENTS, folder, buffer, buffer.length);
+        Slice entries = Slice.of(buffer).ordered(false);
+        for (int at = 0; at < size; at += entries.u16(at + ENTRY_LENGTH_AT)) {
+            String name = HostPaths.text(buffer, at + ENTRY_NAME_AT, entries.stringLength(at + ENTRY_NAME_AT));
             if (Location.isPlainName(name)) {
                 names.add(name);
             }
         }
-        return names;
+        return size;
     }
 
     /** A descriptor for something that has no link anywhere on its absolute path, or a negative number. */
-    static int open(Path path, int flags) {
-        byte[] name = exactName(path);
+    static int open(String path, int flags) {
         long[] how = {flags | Libc.ALWAYS, 0, NO_LINKS_ANYWHERE};
-        return name == null ? -1 : (int) syscall(OPENAT2, Libc.WORKING_FOLDER, name, how, 8L * how.length);
+        return STATX == NONE
+                ? -1
+                : (int) syscall(OPENAT2, Libc.WORKING_FOLDER, Libc.cString(path), how, 8L * how.length);
+    }
+
+    /** A link's target, read so that its access time stays. No flag does that: readlink always records its visit. */
+    static @Nullable String linkTarget(String path) {
+        int view = quietView(path);
+        if (view < 0) {
+            return null;
+        }
+        byte[] target = new byte[PATH_BYTES];
+        long length = readlinkat(view, new byte[1], target, target.length);
+        Libc.close(view);
+        return length <= 0 || length == target.length ? null : HostPaths.text(target, 0, (int) length);
     }
 
     /**
@@ -136,11 +139,7 @@ final class LinuxShortcuts {
         return view >= 0 && Libc.close(view) == 0;
     }
 
-    /** Null where the calls do not exist, and for a path whose bytes may not survive being a string. */
-    private static byte @Nullable [] exactName(Path path) {
-        String text = path.toString();
-        return STATX == NONE || text.indexOf(UNDECODED) >= 0 ? null : Libc.cString(text);
-    }
+    private static native long readlinkat(int folder, byte[] name, byte[] target, long size);
 
     private static native long syscall(long statx, long folder, byte[] name, long flags, long fields, long[] result);
 

@@ -3,11 +3,15 @@ package org.kextcached.host;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.sun.jna.Memory;
+import java.time.Duration;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Slice;
 import org.kextcached.files.Location;
 import org.kextcached.files.Lock;
 import org.kextcached.files.SafeWriter;
+import org.kextcached.files.Status;
 
 /** A lock by flock(2), which the kernel drops when its holder dies. */
 final class LockFile implements Lock {
@@ -17,12 +21,95 @@ final class LockFile implements Lock {
     private static final int UNLOCK = 8;
     private static final int NOTE_BYTES = 4096;
 
+    private static final int MODE = 0600;
+    private static final int ATTEMPTS = 200;
+    private static final Duration PAUSE = Duration.ofMillis(10);
+    private static final String OPEN = "open the lock";
+
     private final Descriptor file;
 
     /** Only the owner may open it; otherwise any user could hold the lock for ever. */
     LockFile(Location location) {
-        SafeWriter.requireReplaceable(location);
-        file = Descriptor.open(location, Libc.READ_WRITE | Libc.CREATE, 0600, "open the lock");
+        file = open(location);
+    }
+
+    private static Descriptor open(Location location) {
+        for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+            SafeWriter.requireReplaceable(location);
+            Status found = location.status().orElse(null);
+            Descriptor file = found == null
+                    ? create(location)
+                    : isTrusted(found) || !replace(location) ? openExactly(location, found) : null;
+            if (file != null) {
+                return file;
+            }
+        }
+        throw new Fault(location, "the lock keeps being replaced", "Make root the only writer of its folder");
+    }
+
+    private static boolean isTrusted(Status lock) {
+        return Libc.geteuid() != 0 || (lock.owner() == 0 && (lock.permissions() & 0077) == 0);
+    }
+
+    /** Null if the name is taken. */
+    private static @Nullable Descriptor create(Location location) {
+        Descriptor file = Descriptor.openUnless(
+                Libc.EXISTS, location, Libc.READ_WRITE | Libc.CREATE | Libc.EXCLUSIVE, MODE, OPEN);
+        if (file != null) {
+            HostFolder.claim(file, MODE);
+        }
+        return file;
+    }
+
+    /** Null if the name has come to mean another file. */
+    private static @Nullable Descriptor openExactly(Location location, Status expected) {
+        Descriptor file = Descriptor.openUnless(Libc.NO_ENTRY, location, Libc.READ_WRITE, 0, OPEN);
+        if (file != null && !isAt(location, expected)) {
+            file.close();
+            return null;
+        }
+        return file;
+    }
+
+    private static boolean isAt(Location location, Status expected) {
+        Optional<Status> now = location.status();
+        return now.isPresent() && now.get().sameFile(expected);
+    }
+
+    /**
+     * Takes one step towards a lock that is root's alone. Changing the owner would not do: whoever has the file open
+     * could still lock it. Only the holder of the successor may rename it, so two of root's processes never end up with
+     * a lock each. Returns false where a new file would be no better, as on FAT.
+     */
+    private static boolean replace(Location location) {
+        Location successor = SafeWriter.stagedName(location);
+        boolean made;
+        try (Descriptor created = create(successor)) {
+            made = created != null;
+        }
+        Status fresh = successor.status().orElse(null);
+        if (fresh == null || !fresh.isFile() || !isTrusted(fresh)) {
+            SafeWriter.discard(successor);
+            return !made || fresh == null;
+        }
+        try (Descriptor held = openExactly(successor, fresh)) {
+            if (held == null || Libc.flock(held.number(), EXCLUSIVE | NO_WAIT) < 0) {
+                ThisProcess.pause(PAUSE);
+                return true;
+            }
+            try {
+                if (isAt(successor, fresh)) {
+                    if (location.status().filter(lock -> !isTrusted(lock)).isPresent()) {
+                        location.store().rename(successor, location);
+                    } else {
+                        location.store().delete(successor);
+                    }
+                }
+            } finally {
+                Libc.flock(held.number(), UNLOCK);
+            }
+        }
+        return true;
     }
 
     @Override

@@ -1,16 +1,10 @@
 package org.kextcached.host;
 
-import java.io.IOException;
-import java.io.RandomAccessFile;
-import java.util.OptionalInt;
+import java.util.Optional;
 import org.kextcached.base.Fault;
 
 /** Why Linux has a file system read-only. Its HFS+ driver decides that by itself, and mount still succeeds. */
 final class ReadOnlyCause {
-    private static final long HEADER_AT = 1024;
-    private static final int WRAPPER = 0x4244;
-    private static final int PLUS = 0x482b;
-    private static final int CASE_SENSITIVE = 0x4858;
     private static final int CLEANLY_UNMOUNTED = 1 << 8;
     private static final int JOURNALED = 1 << 13;
     private static final int LOCKED = 1 << 15;
@@ -28,8 +22,8 @@ final class ReadOnlyCause {
                             "since its file system was remounted so, or has errors",
                             "See what dmesg says, then mount it for writing");
         }
-        OptionalInt header = attributes(mount.source());
-        int attributes = header.orElse(CLEANLY_UNMOUNTED);
+        Optional<HfsHeader> header = HfsHeader.read(mount.source());
+        int attributes = header.map(HfsHeader::attributes).orElse(CLEANLY_UNMOUNTED);
         // A volume that was remounted read-only is still marked as in use, so then the mark proves nothing.
         if ((attributes & CLEANLY_UNMOUNTED) == 0 && !asked) {
             return fault(
@@ -52,27 +46,5 @@ final class ReadOnlyCause {
 
     static Fault fault(Object subject, String why, String cure) {
         return new Fault(Fault.Kind.READ_ONLY, subject, "it is mounted read-only, " + why, cure);
-    }
-
-    /** Those of the volume header, if this user may read the device. */
-    private static OptionalInt attributes(String device) {
-        try (RandomAccessFile disk = new RandomAccessFile(device, "r")) {
-            long header = HEADER_AT;
-            if (wordAt(disk, header) == WRAPPER) {
-                long blockSize = (long) wordAt(disk, header + 20) << 16 | wordAt(disk, header + 22);
-                header += 512L * wordAt(disk, header + 28) + blockSize * wordAt(disk, header + 126);
-            }
-            int signature = wordAt(disk, header);
-            return signature == PLUS || signature == CASE_SENSITIVE
-                    ? OptionalInt.of(wordAt(disk, header + 6))
-                    : OptionalInt.empty();
-        } catch (IOException unreadable) {
-            return OptionalInt.empty();
-        }
-    }
-
-    private static int wordAt(RandomAccessFile disk, long offset) throws IOException {
-        disk.seek(offset);
-        return disk.readUnsignedShort();
     }
 }

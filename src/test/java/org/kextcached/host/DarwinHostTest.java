@@ -2,6 +2,7 @@ package org.kextcached.host;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -11,6 +12,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.kextcached.base.Fault;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.fixture.Io;
@@ -173,6 +175,51 @@ class DarwinHostTest {
                                 "rdonly,nobrowse,nosuid,nodev",
                                 "/dev/disk0s3",
                                 "" + point));
+    }
+
+    @Test
+    void aBlessingOfAnotherFileIsNoticed() {
+        Io.write(point.resolve("S/boot.efi"), "booter");
+        Root helper = HostFolder.root(point);
+        Location booter = helper.locate("/S/boot.efi");
+        String info = """
+                finderinfo[0]: %6d => Blessed System Folder is /S
+                finderinfo[1]: %6d => Blessed System File is /S/boot.efi
+                """;
+        long folderId = booter.parent().requireStatus().inode();
+        tools.answer("bless", info.formatted(folderId, booter.requireStatus().inode()));
+        assertThat(host.lacksBlessing(helper, booter, null)).isFalse();
+        tools.answer("bless", info.formatted(folderId, 0));
+        assertThat(host.lacksBlessing(helper, booter, null)).isTrue();
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "524288, 0, System Integrity Protection, csrutil",
+        "0, 557056, System Integrity Protection, name its device",
+        "2, 0, is locked, chflags",
+        "0, 0, privacy protection, Full Disk Access",
+        "-1, -1, privacy protection, /bin/java"
+    })
+    void eachRuleThatRefusesRootHasItsOwnCure(int flags, int folderFlags, String cause, String cure) {
+        if (flags >= 0) {
+            tools.answer("stat -f %f /Volumes/A/file", flags + "\n")
+                    .answer("stat -f %f /Volumes/A", folderFlags + "\n");
+        }
+        Fault fault = new SystemErrors(host, 0).fault(Libc.NOT_PERMITTED, "/Volumes/A/file", "replace it");
+        assertThat(fault.reason()).contains(cause);
+        assertThat(fault.cure()).contains(cure).doesNotContain("as root");
+    }
+
+    @Test
+    void rootTakesNoLockWhereOwnershipIsIgnored() {
+        assumeTrue(Io.isRoot());
+        mount("hfs, local, nodev, nosuid, journaled, noowners");
+        Root volume = HostFolder.root(point, host);
+        assertThat(host.whyUnwritable(point).orElseThrow()).hasMessageContaining("diskutil enableOwnership");
+        assertThatThrownBy(() -> volume.store().openLock(volume.top().child("lock")))
+                .hasMessageContainingAll("ownership is ignored", "diskutil enableOwnership");
+        assertThat(point).isEmptyDirectory();
     }
 
     @Test

@@ -13,6 +13,8 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.kextcached.base.Fault;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
 import org.kextcached.fixture.Io;
 
 /** Linux against a stand-in mount table and tools, written from proc(5), lsblk(8) and blkid(8). */
@@ -161,6 +163,26 @@ class LinuxHostTest {
         assertThat(fault.kind()).isEqualTo(Fault.Kind.READ_ONLY);
         assertThat(fault.reason()).startsWith("it is mounted read-only").contains(cause);
         assertThat(fault.cure()).contains(cure);
+    }
+
+    @Test
+    void theBlessingOfAMountedVolumeIsReadFromItsDevice() throws IOException {
+        Path point = Io.folder(folder.toRealPath().resolve("helper"));
+        Io.write(point.resolve("S/boot.efi"), "booter");
+        Root helper = HostFolder.root(point);
+        Location booter = helper.locate("/S/boot.efi");
+        Path device = folder.resolve("device");
+        LinuxHost host = host("2 1 4000:1 / " + point + " rw - hfsplus " + device + " rw,uid=0,gid=0\n");
+        assertThat(host.lacksBlessing(helper, booter, null)).as("unknown").isFalse();
+        ByteBuffer start = ByteBuffer.allocate(1536).putInt(1024, 0x482b0004);
+        Files.write(
+                device,
+                start.putInt(1104, (int) booter.parent().requireStatus().inode())
+                        .array());
+        assertThat(host.lacksBlessing(helper, booter, null)).isTrue();
+        Files.write(
+                device, start.putInt(1108, (int) booter.requireStatus().inode()).array());
+        assertThat(host.lacksBlessing(helper, booter, null)).isFalse();
     }
 
     @ParameterizedTest

@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.time.Instant;
@@ -15,8 +16,9 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.kextcached.files.Location;
+import org.kextcached.files.Root;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.Run;
 
@@ -28,7 +30,7 @@ class LinuxShortcutsTest {
     @BeforeEach
     void requireTheCalls() throws IOException {
         folder = folder.toRealPath();
-        assumeTrue(LinuxShortcuts.status(folder) != null && LinuxShortcuts.smallListing(folder) != null);
+        assumeTrue(LinuxShortcuts.status(folder.toString()) != null);
     }
 
     @Test
@@ -42,18 +44,20 @@ class LinuxShortcutsTest {
         }
         Io.link(folder.resolve("link"), Path.of("nowhere"));
         for (Path path : List.of(folder, file, folder.resolve("link"), Path.of("/proc/version"))) {
-            assertThat(LinuxShortcuts.status(path)).isEqualTo(HostStatus.readPortably(path));
+            assertThat(LinuxShortcuts.status(path.toString())).isEqualTo(HostStatus.readPortably(path));
         }
-        assertThat(LinuxShortcuts.status(folder.resolve("absent"))).isNull();
+        assertThatThrownBy(() -> LinuxShortcuts.status(folder + "/absent")).isInstanceOf(NoSuchFileException.class);
     }
 
     @ParameterizedTest
-    @CsvSource({"0, true", "1, true", "20, true", "31, false", "500, false"})
-    void aFolderIsListedWholeWhicheverWayIsTaken(int count, boolean small) {
+    @ValueSource(ints = {0, 1, 31, 500})
+    void aFolderIsListedWholeWhicheverWayIsTaken(int count) {
         List<Path> files = IntStream.range(100, 100 + count)
-                .mapToObj(n -> Io.write(folder.resolve("file" + n), ""))
+                .mapToObj(n -> Io.write(folder.resolve("filé" + n), ""))
                 .toList();
-        assertThat(LinuxShortcuts.smallListing(folder) != null).isEqualTo(small);
+        Root root = HostFolder.root(folder);
+        assertThat(((HostFolder) root.store()).listPortably(root.top()))
+                .hasSameElementsAs(root.store().names(root.top()));
         assertThat(HostFolder.root(folder).top().list())
                 .extracting(HostFolder::pathOf)
                 .isEqualTo(files);
