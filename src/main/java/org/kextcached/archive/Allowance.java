@@ -20,6 +20,7 @@ final class Allowance {
     private long givenBytes;
     private long unpackedBytes;
     private long kextBytes;
+private long kexts;
     private long entries;
     private long keptEntries;
 
@@ -64,7 +65,11 @@ final class Allowance {
         };
     }
 
-    void kextFile(long size) {
+    void kext() {
+if (++kexts > Limits.KEXTS) { throw Refusal.overLimit("the number of its kexts", Integer.toString(Limits.KEXTS)); }
+}
+
+void kextFile(long size) {
         if (size > KEXT_BYTES - kextBytes) {
             throw Refusal.overLimit("the size of its kexts", "2 GiB");
         }

@@ -34,8 +34,14 @@ final class Listing {
     final SortedSet<String> others = new TreeSet<>();
 
     final SortedSet<String> scripts = new TreeSet<>();
+    /** The executable files at its top. */
+    final SortedSet<String> programs = new TreeSet<>();
+
     final SortedSet<String> systemExtensions = new TreeSet<>();
     final SortedMap<String, Unopenable> unopened = new TreeMap<>();
+
+    /** Whether its top is a package, whatever it holds. */
+    boolean isFlatPackage;
 
     /** Every entry is taken to lie below {@code base}. */
     Listing(Spool spool, Allowance allowance, String base) {
@@ -91,7 +97,8 @@ final class Listing {
         String path = place.kextPath();
         KextTree tree = kexts.get(path);
         if (tree == null) {
-            tree = new KextTree(path, allowance);
+allowance.kext();
+tree = new KextTree(path, allowance);
             kexts.put(path, tree);
         }
         return tree;
@@ -140,8 +147,8 @@ final class Listing {
             if (isWanted(place, Slice.of(head))) {
                 keep(place, spool.add(new SequenceInputStream(new ByteArrayInputStream(head), exact)));
             } else {
-                discard(exact);
-                other(place);
+                discard(exact); other(place);
+if ((mode & 0100) != 0 && place.names.size() == 1) { note(programs, place.path()); }
             }
         }
     }
@@ -214,9 +221,7 @@ final class Listing {
             Stored content = files.get(place(original).path());
             if (content == null) {
                 other(place);
-            } else {
-                keep(place, content);
-            }
+            } else { allowance.unpack(content.size()); keep(place, content); }
         }
     }
 

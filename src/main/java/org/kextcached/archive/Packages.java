@@ -49,14 +49,16 @@ final class Packages {
     }
 
     private final SortedMap<String, Stored> files;
+private final boolean topIsPackage;
     private final Map<String, Component> components = new HashMap<>();
     private final Map<String, Choice> choices = new TreeMap<>();
 
-    /** The Distribution files that hold JavaScript. */
+    private final List<String> promisePayload = new ArrayList<>();
+
+/** The Distribution files that hold JavaScript. */
     final List<String> scripted = new ArrayList<>();
 
-    private Packages(SortedMap<String, Stored> files) {
-        this.files = files;
+    private Packages(Listing listing) { this.files = listing.files; this.topIsPackage = listing.isFlatPackage;
     }
 
     /** Whether a file is worth keeping for its name. */
@@ -87,7 +89,7 @@ final class Packages {
     }
 
     static Packages in(Listing listing) throws IOException {
-        Packages packages = new Packages(listing.files);
+        Packages packages = new Packages(listing);
         for (String path : listing.files.keySet()) {
             packages.consider(path);
         }
@@ -97,19 +99,19 @@ final class Packages {
     private void consider(String path) throws IOException {
         String name = Names.last(path);
         String folder = Names.parent(path);
-        if (name.equals("PackageInfo") && isXml(path)) {
+        if (name.equals("PackageInfo") && isPackage(folder)) {
             String location = Element.parse(stream(path), Set.of(), name).attribute("install-location");
             add(folder, Names.join(folder, "Payload"), location);
-        } else if (name.equals("Payload") && Names.isPackage(folder)) {
+        } else if (name.equals("Payload") && (Names.isPackage(folder) || (topIsPackage && folder.isEmpty()))) {
             components.putIfAbsent(folder, new Component(folder, path, ""));
-        } else if (name.equals("Distribution") && isXml(path)) {
+        } else if (name.equals("Distribution") && isPackage(folder)) {
             addProduct(folder, path);
         } else if (isBundleDistribution(path)) {
             addProduct(Names.parent(folder), path);
         } else if (isBundlePayload(path)) {
             addBundle(above(path, Names.last(folder).equals("Contents") ? 2 : 3), path);
         } else if (name.equals("Info.plist") && Names.isPackage(above(path, 2))) {
-            addOlderProduct(above(path, 2), plist(path));
+            addBundleInfo(above(path, 2), plist(path));
         }
     }
 
@@ -130,9 +132,10 @@ final class Packages {
         }
     }
 
-    private void addOlderProduct(String folder, Dict info) {
+    private void addBundleInfo(String folder, Dict info) {
         addContainerOfPackages(folder);
-        if (files.containsKey(Names.join(folder, "Contents/distribution.dist"))) {
+if (info.has("IFPkgFlagDefaultLocation") && !info.has("IFPkgFlagPackageList") && folder.endsWith(".pkg")) { promisePayload.add(folder); }
+if (files.containsKey(Names.join(folder, "Contents/distribution.dist"))) {
             return;
         }
         String packages = Names.resolve(folder, info.string("IFPkgFlagComponentDirectory", "Contents/Packages"));
@@ -163,7 +166,7 @@ final class Packages {
 
     private String olderLocation(String folder) {
         String resources = Names.join(folder, RESOURCES);
-        for (String path : files.subMap(resources + "/", resources + "0").keySet()) {
+        for (String path : filesBelow(resources)) {
             if (path.endsWith(".info")) {
                 for (String line :
                         new String(content(path).copy(), UTF_8).lines().toList()) {
@@ -184,13 +187,17 @@ final class Packages {
         return file.whole(Limits.PLIST_BYTES);
     }
 
-    /** Other things may have these plain names, though not beside a payload or in a package. */
-    private boolean isXml(String path) {
-        Slice content = content(path);
-        String folder = Names.parent(path);
+    /** A driver's source code has files of the same names, from which its package is made. */
+    private boolean isPackage(String folder) {
         return Names.isPackage(folder)
-                || files.containsKey(Names.join(folder, "Payload"))
-                || content.latin1(0, Math.min(content.length(), 64)).contains("<");
+                || (topIsPackage && folder.isEmpty())
+                || filesBelow(folder).stream().anyMatch(path -> path.equals(Names.join(folder, "Payload"))
+                        || (path.endsWith(".pkg/PackageInfo") && above(path, 2).equals(folder)));
+    }
+
+    private Set<String> filesBelow(String folder) {
+        // The character after the slash is the zero.
+        return (folder.isEmpty() ? files : files.subMap(folder + "/", folder + "0")).keySet();
     }
 
     private InputStream stream(String path) {
@@ -226,7 +233,7 @@ final class Packages {
         return result;
     }
 
-    /** The packages that a product names and that are not here. */
+    /** The packages and payloads that are named and are not here. */
     List<String> missing() {
         List<String> missing = new ArrayList<>();
         for (String path : choices.keySet()) {
@@ -234,6 +241,9 @@ final class Packages {
                 missing.add(path);
             }
         }
-        return missing;
+        for (String folder : promisePayload) {
+Component component = components.get(folder);
+if (component != null && component.payload.isEmpty()) { missing.add(Names.join(folder, BUNDLE_PAYLOAD)); } }
+return missing;
     }
 }

@@ -3,6 +3,7 @@ package org.kextcached.archive;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.Locale;
 import java.util.List;
 import org.kextcached.archive.Leftover.Kind;
 import org.kextcached.base.Fault;
@@ -101,9 +102,15 @@ final class Search {
     }
 
     private static String notAsNamed(Stored file) {
-        return file.size() == 0
-                ? "it is empty"
-                : "it is damaged, or is not the archive, package or disk image that its name says";
+        Slice head = file.use(extent -> extent.head(64));
+        String start = head.latin1(0, head.length()).strip().toLowerCase(Locale.ROOT);
+        if (start.startsWith("version https://git-lfs.")) {
+            return "it is a Git LFS pointer, which only stands for the real file";
+        }
+        if (start.startsWith("<!doctype html") || start.startsWith("<html")) {
+            return "it is a web page, not the file that the page offers";
+        }
+        return file.size() == 0 ? "it is empty" : "it is damaged, or is not the archive, package or disk image that its name says";
     }
 
     private String shown(String path) {
@@ -142,8 +149,8 @@ final class Search {
             unopened(
                     Names.join(origin.path(), path),
                     new Unopenable(
-                            "the installer names this package, but does not hold it",
-                            "Give the folder or disk image that holds both, or that package"));
+                            "the installer needs this, but it is not in the download",
+                            "Give the whole folder or disk image that the installer came in"));
         }
         for (String path : packages.scripted) {
             leave(Kind.JAVASCRIPT, origin.at(path, packages, nameOf(origin)).packagePath(), Names.last(path));
@@ -151,7 +158,10 @@ final class Search {
         for (String name : listing.systemExtensions) {
             leave(Kind.SYSTEM_EXTENSION, origin.path(), name);
         }
-        for (String path : listing.scripts) {
+        if (origin.inScripts() && nameOf(origin).equals("Scripts")) {
+// A flat package may give its scripts any names.
+listing.scripts.addAll(listing.programs); }
+for (String path : listing.scripts) {
             Origin place = origin.at(path, packages, nameOf(origin));
             if (place.inScripts()) {
                 leave(Kind.SCRIPT, place.packagePath(), Names.last(path));

@@ -78,7 +78,8 @@ final class XarReader {
         if (header.u32(24) != 0) {
             reader.checkTable(packedTable, required(table, "checksum"));
         }
-        reader.expect(table);
+        listing.isFlatPackage = true;
+reader.expect(table);
         reader.addFiles(table, "");
         reader.hardLinks.forEach((path, id) -> listing.hardLink(path, reader.pathsById.getOrDefault(id, "")));
     }

@@ -44,7 +44,9 @@ final class ZipReader {
             for (ZipArchiveEntry entry : entries) {
                 checkHeader(file, entry);
                 requireReadable(zip, entry);
-                listing.allowance().unpack(entry.getSize());
+                Malformed.unless(entry.getCompressedSize() <= file.size(), "an entry lies past its end");
+// Many entries may name the same stored bytes, so those count too.
+listing.allowance().unpack(Math.max(entry.getSize(), entry.getCompressedSize()));
             }
             for (ZipArchiveEntry entry : entries) {
                 try (InputStream content = zip.getInputStream(entry)) {
