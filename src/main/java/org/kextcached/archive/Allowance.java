@@ -2,6 +2,7 @@ package org.kextcached.archive;
 
 import java.io.IOException;
 import java.io.InputStream;
+import org.kextcached.base.Limits;
 
 /** What one download may use up, across all its containers. docs/install.md lists these limits for users. */
 final class Allowance {
@@ -20,7 +21,7 @@ final class Allowance {
     private long givenBytes;
     private long unpackedBytes;
     private long kextBytes;
-private long kexts;
+    private long kexts;
     private long entries;
     private long keptEntries;
 
@@ -66,10 +67,12 @@ private long kexts;
     }
 
     void kext() {
-if (++kexts > Limits.KEXTS) { throw Refusal.overLimit("the number of its kexts", Integer.toString(Limits.KEXTS)); }
-}
+        if (++kexts > Limits.KEXTS) {
+            throw Refusal.overLimit("the number of its kexts", Integer.toString(Limits.KEXTS));
+        }
+    }
 
-void kextFile(long size) {
+    void kextFile(long size) {
         if (size > KEXT_BYTES - kextBytes) {
             throw Refusal.overLimit("the size of its kexts", "2 GiB");
         }

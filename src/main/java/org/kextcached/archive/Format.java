@@ -27,6 +27,7 @@ enum Format {
     static final int HEAD = 4608;
 
     private static final int SECTOR = 512;
+    private static final int ISO_SIGN_AT = 32769;
 
     final String noun;
 
@@ -44,11 +45,23 @@ enum Format {
     /** A .dmg is known by its end. It starts as its first run does, but an archive may end with one that it stores. */
     static Format of(Extent file) {
         Format format = of(file.head(HEAD));
-        boolean mayBeImage = format == UNKNOWN || format == BZIP2 || format == XZ;
-        Slice tail = file.tail(SECTOR);
-        return mayBeImage && (has(tail, 0, "koly\0\0\0\4") || has(tail, tail.length() - 8, "cdsaencr"))
+        if ((format == UNKNOWN || format == BZIP2 || format == XZ)
+                && (hasImageTrailer(file) || isEncryptedImage(file))) {
+            return IMAGE;
+        }
+        return format == UNKNOWN
+                        && file.size() > ISO_SIGN_AT + SECTOR
+                        && has(file.read(ISO_SIGN_AT, 5, "a sign"), 0, "CD001")
                 ? IMAGE
                 : format;
+    }
+
+    static boolean hasImageTrailer(Extent file) {
+        return has(file.tail(SECTOR), 0, "koly\0\0\0\4");
+    }
+
+    static boolean isEncryptedImage(Extent file) {
+        return has(file.head(8), 0, "encrcdsa") || has(file.tail(8), 0, "cdsaencr");
     }
 
     static Format of(Slice head) {
@@ -113,7 +126,16 @@ enum Format {
 
     /** Whether it starts as a compressed run of a .dmg does, in a form that has no use as a file of its own. */
     static boolean startsAsRun(Slice head) {
-        return has(head, 0, "x\001") || has(head, 0, "x\332") || has(head, 0, "x\234") || has(head, 0, "bvx");
+        return has(head, 0, "x\001")
+                || has(head, 0, "x\332")
+                || has(head, 0, "x\234")
+                || has(head, 0, "bvx")
+                || startsAsAdc(head);
+    }
+
+    /** Literal bytes that begin an empty sector or a partition map. */
+    private static boolean startsAsAdc(Slice head) {
+        return (has(head, 1, "\0") || has(head, 1, "ER")) && head.u8(0) >= 0x80;
     }
 
     private static boolean isCpioHeader(Slice head) {

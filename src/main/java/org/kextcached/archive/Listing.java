@@ -97,8 +97,8 @@ final class Listing {
         String path = place.kextPath();
         KextTree tree = kexts.get(path);
         if (tree == null) {
-allowance.kext();
-tree = new KextTree(path, allowance);
+            allowance.kext();
+            tree = new KextTree(path, allowance);
             kexts.put(path, tree);
         }
         return tree;
@@ -147,8 +147,11 @@ tree = new KextTree(path, allowance);
             if (isWanted(place, Slice.of(head))) {
                 keep(place, spool.add(new SequenceInputStream(new ByteArrayInputStream(head), exact)));
             } else {
-                discard(exact); other(place);
-if ((mode & 0100) != 0 && place.names.size() == 1) { note(programs, place.path()); }
+                discard(exact);
+                other(place);
+                if ((mode & 0100) != 0 && place.names.size() == 1) {
+                    note(programs, place.path());
+                }
             }
         }
     }
@@ -221,7 +224,10 @@ if ((mode & 0100) != 0 && place.names.size() == 1) { note(programs, place.path()
             Stored content = files.get(place(original).path());
             if (content == null) {
                 other(place);
-            } else { allowance.unpack(content.size()); keep(place, content); }
+            } else {
+                allowance.unpack(content.size());
+                keep(place, content);
+            }
         }
     }
 

@@ -49,16 +49,18 @@ final class Packages {
     }
 
     private final SortedMap<String, Stored> files;
-private final boolean topIsPackage;
+    private final boolean topIsPackage;
     private final Map<String, Component> components = new HashMap<>();
     private final Map<String, Choice> choices = new TreeMap<>();
 
     private final List<String> promisePayload = new ArrayList<>();
 
-/** The Distribution files that hold JavaScript. */
+    /** The Distribution files that hold JavaScript. */
     final List<String> scripted = new ArrayList<>();
 
-    private Packages(Listing listing) { this.files = listing.files; this.topIsPackage = listing.isFlatPackage;
+    private Packages(Listing listing) {
+        this.files = listing.files;
+        this.topIsPackage = listing.isFlatPackage;
     }
 
     /** Whether a file is worth keeping for its name. */
@@ -134,8 +136,10 @@ private final boolean topIsPackage;
 
     private void addBundleInfo(String folder, Dict info) {
         addContainerOfPackages(folder);
-if (info.has("IFPkgFlagDefaultLocation") && !info.has("IFPkgFlagPackageList") && folder.endsWith(".pkg")) { promisePayload.add(folder); }
-if (files.containsKey(Names.join(folder, "Contents/distribution.dist"))) {
+        if (info.has("IFPkgFlagDefaultLocation") && !info.has("IFPkgFlagPackageList") && folder.endsWith(".pkg")) {
+            promisePayload.add(folder);
+        }
+        if (files.containsKey(Names.join(folder, "Contents/distribution.dist"))) {
             return;
         }
         String packages = Names.resolve(folder, info.string("IFPkgFlagComponentDirectory", "Contents/Packages"));
@@ -191,8 +195,10 @@ if (files.containsKey(Names.join(folder, "Contents/distribution.dist"))) {
     private boolean isPackage(String folder) {
         return Names.isPackage(folder)
                 || (topIsPackage && folder.isEmpty())
-                || filesBelow(folder).stream().anyMatch(path -> path.equals(Names.join(folder, "Payload"))
-                        || (path.endsWith(".pkg/PackageInfo") && above(path, 2).equals(folder)));
+                || filesBelow(folder).stream()
+                        .anyMatch(path -> path.equals(Names.join(folder, "Payload"))
+                                || (path.endsWith(".pkg/PackageInfo")
+                                        && above(path, 2).equals(folder)));
     }
 
     private Set<String> filesBelow(String folder) {
@@ -242,8 +248,11 @@ if (files.containsKey(Names.join(folder, "Contents/distribution.dist"))) {
             }
         }
         for (String folder : promisePayload) {
-Component component = components.get(folder);
-if (component != null && component.payload.isEmpty()) { missing.add(Names.join(folder, BUNDLE_PAYLOAD)); } }
-return missing;
+            Component component = components.get(folder);
+            if (component != null && component.payload.isEmpty()) {
+                missing.add(Names.join(folder, BUNDLE_PAYLOAD));
+            }
+        }
+        return missing;
     }
 }

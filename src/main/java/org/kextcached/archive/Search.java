@@ -3,11 +3,12 @@ package org.kextcached.archive;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.Locale;
 import java.util.List;
+import java.util.Locale;
 import org.kextcached.archive.Leftover.Kind;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Slice;
 import org.kextcached.base.Text;
 import org.kextcached.files.Location;
 import org.kextcached.files.Status;
@@ -110,7 +111,9 @@ final class Search {
         if (start.startsWith("<!doctype html") || start.startsWith("<html")) {
             return "it is a web page, not the file that the page offers";
         }
-        return file.size() == 0 ? "it is empty" : "it is damaged, or is not the archive, package or disk image that its name says";
+        return file.size() == 0
+                ? "it is empty"
+                : "it is damaged, or is not the archive, package or disk image that its name says";
     }
 
     private String shown(String path) {
@@ -159,9 +162,10 @@ final class Search {
             leave(Kind.SYSTEM_EXTENSION, origin.path(), name);
         }
         if (origin.inScripts() && nameOf(origin).equals("Scripts")) {
-// A flat package may give its scripts any names.
-listing.scripts.addAll(listing.programs); }
-for (String path : listing.scripts) {
+            // A flat package may give its scripts any names.
+            listing.scripts.addAll(listing.programs);
+        }
+        for (String path : listing.scripts) {
             Origin place = origin.at(path, packages, nameOf(origin));
             if (place.inScripts()) {
                 leave(Kind.SCRIPT, place.packagePath(), Names.last(path));

@@ -49,7 +49,7 @@ final class Unpacker {
     private boolean read(Extent file, String name, String shownPath) throws IOException {
         format = Format.of(file);
         if (format == Format.UNKNOWN) {
-            if (name.endsWith(".dmg") && Format.startsAsRun(file.head(Format.HEAD))) {
+            if (name.contains(".dmg") && Format.startsAsRun(file.head(Format.HEAD))) {
                 format = Format.IMAGE;
                 throw new Malformed("its trailer is missing");
             }
@@ -66,6 +66,7 @@ final class Unpacker {
             case ZIP -> ZipReader.read(file, listing);
             case SEVEN_ZIP -> SevenZipReader.read(file, listing);
             case XAR -> XarReader.read(file, listing);
+            case IMAGE -> ImageReader.read(file, shownPath, listing);
             default ->
                 throw new Unopenable("it is a " + format.noun + ", which kextcached cannot open", Unopenable.UNPACK_IT);
         }

@@ -79,7 +79,7 @@ final class XarReader {
             reader.checkTable(packedTable, required(table, "checksum"));
         }
         listing.isFlatPackage = true;
-reader.expect(table);
+        reader.expect(table);
         reader.addFiles(table, "");
         reader.hardLinks.forEach((path, id) -> listing.hardLink(path, reader.pathsById.getOrDefault(id, "")));
     }

@@ -45,8 +45,8 @@ final class ZipReader {
                 checkHeader(file, entry);
                 requireReadable(zip, entry);
                 Malformed.unless(entry.getCompressedSize() <= file.size(), "an entry lies past its end");
-// Many entries may name the same stored bytes, so those count too.
-listing.allowance().unpack(Math.max(entry.getSize(), entry.getCompressedSize()));
+                // Many entries may name the same stored bytes, so those count too.
+                listing.allowance().unpack(Math.max(entry.getSize(), entry.getCompressedSize()));
             }
             for (ZipArchiveEntry entry : entries) {
                 try (InputStream content = zip.getInputStream(entry)) {

@@ -1,27 +1,11 @@
 package org.kextcached.archive;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.kextcached.archive.Downloads.KEXT;
-import static org.kextcached.archive.Downloads.kext;
-import static org.kextcached.fixture.DownloadFixture.bzip2;
-import static org.kextcached.fixture.DownloadFixture.gzip;
-import static org.kextcached.fixture.DownloadFixture.pbzx;
-import static org.kextcached.fixture.DownloadFixture.xz;
-
-import java.util.stream.Stream;
-import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.junit.jupiter.params.provider.CsvSource;
-import org.kextcached.fixture.PackageFixture.Offer;
-
 import static org.assertj.core.api.Assertions.assertThatCode;
+
 import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.kextcached.base.Fault;
 
 class ArchiveFuzzTest {
     @Test
@@ -49,4 +33,3 @@ class ArchiveFuzzTest {
         assertThat(refused).isPositive();
     }
 }
-

@@ -1,31 +1,29 @@
 package org.kextcached.archive;
-import java.io.ByteArrayOutputStream;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.kextcached.archive.Downloads.KEXT;
 import static org.kextcached.archive.Downloads.kext;
-import static org.kextcached.fixture.DownloadFixture.bzip2;
-import static org.kextcached.fixture.DownloadFixture.gzip;
-import static org.kextcached.fixture.DownloadFixture.pbzx;
-import static org.kextcached.fixture.DownloadFixture.xz;
 
-import java.util.stream.Stream;
+import java.io.ByteArrayOutputStream;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import org.apache.commons.compress.archivers.cpio.CpioArchiveEntry;
+import org.apache.commons.compress.archivers.cpio.CpioArchiveOutputStream;
+import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
+import org.apache.commons.compress.archivers.tar.TarConstants;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
-import org.junit.jupiter.params.provider.ValueSource;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.kextcached.fixture.PackageFixture.Offer;
-
-import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
-import org.apache.commons.compress.archivers.tar.TarArchiveOutputStream;
-import org.apache.commons.compress.archivers.tar.TarConstants;
-import org.apache.commons.compress.archivers.cpio.CpioArchiveEntry;
-import org.apache.commons.compress.archivers.cpio.CpioArchiveOutputStream;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.kextcached.files.Location;
+import org.kextcached.fixture.DownloadFixture;
+import org.kextcached.fixture.Io;
+import org.kextcached.fixture.Run;
+import org.kextcached.fixture.XarFixture;
 
 class ConfinementTest {
     private Downloads downloads;
@@ -41,7 +39,10 @@ class ConfinementTest {
     @EnumSource(names = {"ZIP", "SEVEN_ZIP", "TAR", "CPIO", "XAR"})
     void aNameThatClimbsIsRefused(Packing packing) {
         for (String name : List.of("../x", "A.kext/../../x", "A.kext/../B.kext/x")) {
-            assertThat(downloads.refusal(packing.pack(kext("A.kext").file(name, "x"))).reason()).endsWith("leads out of the archive");
+            assertThat(downloads
+                            .refusal(packing.pack(kext("A.kext").file(name, "x")))
+                            .reason())
+                    .endsWith("leads out of the archive");
         }
     }
 
@@ -53,19 +54,38 @@ class ConfinementTest {
     @Test
     void nothingLiesBelowALinkOrAFileInEitherOrder() {
         for (String name : List.of("A.kext", "A.kext/Contents")) {
-            for (DownloadFixture blocker : List.of(new DownloadFixture().link(name, "/etc"), new DownloadFixture().file(name, "x"))) {
-                assertThat(downloads.refusal(kext("A.kext").add("", blocker).tar()).reason()).endsWith("lies below a file or a link");
-                assertThat(downloads.refusal(blocker.add("", kext("A.kext")).tar()).reason()).endsWith("lies below a file or a link");
+            for (DownloadFixture blocker :
+                    List.of(new DownloadFixture().link(name, "/etc"), new DownloadFixture().file(name, "x"))) {
+                assertThat(downloads
+                                .refusal(kext("A.kext").add("", blocker).tar())
+                                .reason())
+                        .endsWith("lies below a file or a link");
+                assertThat(downloads
+                                .refusal(blocker.add("", kext("A.kext")).tar())
+                                .reason())
+                        .endsWith("lies below a file or a link");
             }
         }
     }
 
     @ParameterizedTest
-    @CsvSource({"Info.plist, false", "../Contents/Info.plist, false", "./.., false", "../.., true", "../../B.kext/B, true", "/etc/passwd, true", "MacOS/../Info.plist, true"})
+    @CsvSource({
+        "Info.plist, false",
+        "../Contents/Info.plist, false",
+        "./.., false",
+        "../.., true",
+        "../../B.kext/B, true",
+        "/etc/passwd, true",
+        "MacOS/../Info.plist, true"
+    })
     void aLinkThatMayLeaveItsKextIsReportedAndLeadsNowhere(String target, boolean outward) {
-        try (Download download = downloads.open(kext("A.kext").link("A.kext/Contents/link", target).file("B.kext/B", "x").zip())) {
+        try (Download download = downloads.open(kext("A.kext")
+                .link("A.kext/Contents/link", target)
+                .file("B.kext/B", "x")
+                .zip())) {
             FoundKext kext = download.kexts().get(0);
-            assertThat(kext.outwardLinks()).isEqualTo(outward ? List.of(new FoundKext.Link("Contents/link", target)) : List.of());
+            assertThat(kext.outwardLinks())
+                    .isEqualTo(outward ? List.of(new FoundKext.Link("Contents/link", target)) : List.of());
             assertThat(kext.location().locate("Contents/link").isFile()).isEqualTo(target.endsWith("Info.plist"));
         }
     }
@@ -73,14 +93,21 @@ class ConfinementTest {
     @Test
     void aLinkWithNoUsableTargetIsRefused() {
         for (String target : List.of("", "a\0b", "x".repeat(1025))) {
-            assertThat(downloads.refusal(kext("A.kext").link("A.kext/link", target).zip()).reason()).isEqualTo("its link A.kext/link has no usable target");
+            assertThat(downloads
+                            .refusal(kext("A.kext").link("A.kext/link", target).zip())
+                            .reason())
+                    .isEqualTo("its link A.kext/link has no usable target");
         }
     }
 
     @Test
     void noLinkInAFolderIsFollowed() {
         Path outside = kext("B.kext").file("c.zip", kext("C.kext").zip()).writeTo(scratch.resolve("outside"));
-        Path folder = kext("A.kext").link("B.kext", outside + "/B.kext").link("c.zip", outside + "/c.zip").link("more", outside.toString()).writeTo(scratch.resolve("in"));
+        Path folder = kext("A.kext")
+                .link("B.kext", outside + "/B.kext")
+                .link("c.zip", outside + "/c.zip")
+                .link("more", outside.toString())
+                .writeTo(scratch.resolve("in"));
         assertThat(Downloads.kexts(folder)).containsExactly("A.kext");
         assertThat(Downloads.leftovers(folder)).contains("UNOPENED B.kext: it is a link, and links are not followed");
     }
@@ -92,13 +119,16 @@ class ConfinementTest {
         assertThat(Downloads.kexts(folder)).containsExactly("A.kext");
         Io.move(folder.resolve("pipe"), folder.resolve("A.kext/pipe"));
         assertThat(Downloads.refusal(folder).reason()).endsWith("is a FIFO, a socket or a device");
-        assertThat(downloads.refusal(tarOf(TarConstants.LF_CHR, "")).reason()).endsWith("is a FIFO, a socket or a device");
+        assertThat(downloads.refusal(tarOf(TarConstants.LF_CHR, "")).reason())
+                .endsWith("is a FIFO, a socket or a device");
     }
 
     @Test
     void aHardLinkNamesOnlyAFileOfAKext() {
-        assertThat(downloads.refusal(tarOf(TarConstants.LF_LINK, "etc/passwd")).reason()).endsWith("is a hard link to no file of a kext");
-        assertThat(downloads.refusal(tarOf(TarConstants.LF_LINK, "/etc/passwd")).reason()).endsWith("leads out of the archive");
+        assertThat(downloads.refusal(tarOf(TarConstants.LF_LINK, "etc/passwd")).reason())
+                .endsWith("is a hard link to no file of a kext");
+        assertThat(downloads.refusal(tarOf(TarConstants.LF_LINK, "/etc/passwd")).reason())
+                .endsWith("leads out of the archive");
     }
 
     @Test
@@ -118,10 +148,14 @@ class ConfinementTest {
             }
             return bytes.toByteArray();
         });
-        byte[] xar = new XarFixture(new DownloadFixture().file("A.kext/1", "x"), XarFixture.Encoding.ZLIB).edited(table -> table
-                .replace("<type>file</type>", "<type link='original'>hardlink</type>")
-                .replace("<file><data>", "<file><name>0</name><type link='7'>hardlink</type></file><file id='7'><data>"));
-        assertThat(downloads.files(cpio)).isEqualTo(Map.of("0", "644 x", "1", "644 x")).isEqualTo(downloads.files(xar));
+        byte[] xar = new XarFixture(new DownloadFixture().file("A.kext/1", "x"), XarFixture.Encoding.ZLIB)
+                .edited(table -> table.replace("<type>file</type>", "<type link='original'>hardlink</type>")
+                        .replace(
+                                "<file><data>",
+                                "<file><name>0</name><type link='7'>hardlink</type></file><file id='7'><data>"));
+        assertThat(downloads.files(cpio))
+                .isEqualTo(Map.of("0", "644 x", "1", "644 x"))
+                .isEqualTo(downloads.files(xar));
     }
 
     private static byte[] tarOf(byte type, String target) {
@@ -140,4 +174,3 @@ class ConfinementTest {
         }
     }
 }
-

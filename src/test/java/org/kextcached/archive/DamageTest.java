@@ -1,28 +1,25 @@
 package org.kextcached.archive;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.kextcached.archive.Downloads.KEXT;
+import static org.kextcached.archive.Downloads.flipped;
+import static org.kextcached.archive.Downloads.indexOf;
 import static org.kextcached.archive.Downloads.kext;
-import static org.kextcached.fixture.DownloadFixture.bzip2;
+import static org.kextcached.archive.Downloads.lastIndexOf;
 import static org.kextcached.fixture.DownloadFixture.gzip;
-import static org.kextcached.fixture.DownloadFixture.pbzx;
-import static org.kextcached.fixture.DownloadFixture.xz;
 
-import java.util.stream.Stream;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.junit.jupiter.params.provider.CsvSource;
-import org.kextcached.fixture.PackageFixture.Offer;
-
-import static org.kextcached.archive.Downloads.flipped;
-import static org.kextcached.archive.Downloads.indexOf;
-import static org.kextcached.archive.Downloads.lastIndexOf;
+import org.kextcached.base.Fault;
+import org.kextcached.fixture.DownloadFixture;
+import org.kextcached.fixture.PackageFixture;
+import org.kextcached.fixture.XarFixture;
 
 class DamageTest {
     /** A shorter start may lack the sign of its kind. */
@@ -46,7 +43,9 @@ class DamageTest {
     void aFileThatIsCutAnywhereIsRefused(Packing packing) {
         byte[] whole = packing.pack(kext("A.kext"));
         for (int length = whole.length - 1; length >= SIGN_BYTES; length -= length > whole.length - 30 ? 1 : 7) {
-            assertThat(downloads.refusal(Arrays.copyOf(whole, length)).reason()).as("cut to %d", length).contains("damaged or cut short");
+            assertThat(downloads.refusal(Arrays.copyOf(whole, length)).reason())
+                    .as("cut to %d", length)
+                    .contains("damaged or cut short");
         }
     }
 
@@ -63,13 +62,17 @@ class DamageTest {
 
     /** Plain tar and cpio, and the lzma form, have no checksum of their content. */
     @ParameterizedTest
-    @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = {"TAR", "CPIO", "TAR_LZMA", "CPIO_PBZX", "ZIP", "STORED_ZIP"})
+    @EnumSource(
+            mode = EnumSource.Mode.EXCLUDE,
+            names = {"TAR", "CPIO", "TAR_LZMA", "CPIO_PBZX", "ZIP", "STORED_ZIP"})
     void aChangedBitIsRefusedOrChangesNothing(Packing packing) {
         byte[] whole = packing.pack(kext("A.kext"));
         int refused = 0;
         for (int at = SIGN_BYTES; at < whole.length; at += 5) {
             try {
-                assertThat(downloads.files(flipped(whole, at))).as("byte %d", at).isEqualTo(KEXT);
+                assertThat(downloads.files(flipped(whole, at)))
+                        .as("byte %d", at)
+                        .isEqualTo(KEXT);
             } catch (Fault fault) {
                 assertThat(fault.reason()).as("byte %d", at).containsAnyOf("damaged", "over the limit");
                 refused++;
@@ -91,7 +94,10 @@ class DamageTest {
 
     @Test
     void aCutZipArchiveIsNotTakenForOneThatItStores() {
-        byte[] zip = new DownloadFixture().file("old.zip", kext("Old.kext").zip()).add("", kext("A.kext")).storedZip();
+        byte[] zip = new DownloadFixture()
+                .file("old.zip", kext("Old.kext").zip())
+                .add("", kext("A.kext"))
+                .storedZip();
         assertDamaged(Arrays.copyOf(zip, indexOf(zip, "A.kext")), "its directory is missing");
     }
 
@@ -111,7 +117,8 @@ class DamageTest {
         assertDamaged(flipped(whole, whole.length - xar.heap().length - 1), "its table of contents fails its checksum");
         for (String kept : List.of("archived", "extracted", "unarchived")) {
             String dropped = kept.equals("archived") ? "extracted" : "archived";
-            byte[] file = xar.edited(table -> table.replace(dropped + "-checksum", "other").replace("extracted", kept));
+            byte[] file = xar.edited(
+                    table -> table.replace(dropped + "-checksum", "other").replace("extracted", kept));
             assertThat(downloads.files(file)).isEqualTo(KEXT);
             assertDamaged(flipped(file, file.length - 1), "Driver fails its checksum");
         }
@@ -124,11 +131,11 @@ class DamageTest {
     void damageAtAnyDepthRefusesTheWholeAndNamesThePart() {
         byte[] payload = gzip(kext("B.kext").cpio());
         for (byte[] damaged : List.of(flipped(payload, 0), flipped(payload, payload.length - 5), gzip(new byte[9]))) {
-            byte[] inner = XarFixture.of(PackageFixture.component("/", kext("B.kext")).file("Payload", damaged));
+            byte[] inner =
+                    XarFixture.of(PackageFixture.component("/", kext("B.kext")).file("Payload", damaged));
             Fault fault = downloads.refusal(kext("A.kext").file("B.pkg", inner).zip());
             assertThat(fault.path()).endsWith("/download/B.pkg/Payload");
             assertThat(fault.reason()).contains("damaged");
         }
     }
 }
-

@@ -1,9 +1,4 @@
 package org.kextcached.archive;
-import org.apache.commons.compress.archivers.sevenz.SevenZOutputFile;
-import java.io.IOException;
-import java.util.BitSet;
-import java.util.HexFormat;
-import java.io.File;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -12,21 +7,30 @@ import static org.kextcached.archive.Downloads.KEXT;
 import static org.kextcached.archive.Downloads.kext;
 import static org.kextcached.fixture.DownloadFixture.bzip2;
 import static org.kextcached.fixture.DownloadFixture.gzip;
-import static org.kextcached.fixture.DownloadFixture.pbzx;
 import static org.kextcached.fixture.DownloadFixture.xz;
 
-import java.util.stream.Stream;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.HexFormat;
+import java.util.List;
+import org.apache.commons.compress.archivers.sevenz.SevenZOutputFile;
+import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.junit.jupiter.params.provider.CsvSource;
-import org.kextcached.fixture.PackageFixture.Offer;
-
-import java.nio.file.DirectoryStream;
-import org.junit.jupiter.api.Assumptions;
+import org.kextcached.base.Fault;
+import org.kextcached.files.Location;
+import org.kextcached.fixture.DownloadFixture;
+import org.kextcached.fixture.Io;
+import org.kextcached.fixture.Run;
+import org.kextcached.kext.Bundle;
 
 class DownloadTest {
     private Downloads downloads;
@@ -63,8 +67,12 @@ class DownloadTest {
         Path folder = kext("A.kext").writeTo(scratch.resolve("in"));
         Io.get(() -> Files.createLink(folder.resolve("A.kext/Twin"), folder.resolve("A.kext/Contents/Info.plist")));
         Path archive = scratch.resolve("made");
-        Run.system("tar", options, archive.toString(), "-C", folder.toString(), ".").expect(0);
-        assertThat(Downloads.files(archive)).containsAllEntriesOf(KEXT).containsEntry("Twin", "644 <dict/>").hasSize(7);
+        Run.system("tar", options, archive.toString(), "-C", folder.toString(), ".")
+                .expect(0);
+        assertThat(Downloads.files(archive))
+                .containsAllEntriesOf(KEXT)
+                .containsEntry("Twin", "644 <dict/>")
+                .hasSize(7);
     }
 
     @Test
@@ -82,7 +90,8 @@ class DownloadTest {
             }
             codes++;
         }
-        byte[] packed = Downloads.joined(new byte[] {0x1f, (byte) 0x9d, (byte) 0x90}, Arrays.copyOf(bits.toByteArray(), (9 * codes + 7) / 8));
+        byte[] packed = Downloads.joined(
+                new byte[] {0x1f, (byte) 0x9d, (byte) 0x90}, Arrays.copyOf(bits.toByteArray(), (9 * codes + 7) / 8));
         assertThat(downloads.files(packed)).isEqualTo(KEXT);
     }
 
@@ -92,9 +101,12 @@ class DownloadTest {
         byte[] first = Arrays.copyOf(tar, 1024);
         byte[] rest = Arrays.copyOfRange(tar, 1024, tar.length);
         byte[] padding = new byte[1000];
-        assertThat(downloads.files(Downloads.joined(gzip(first), gzip(rest), padding))).isEqualTo(KEXT);
-        assertThat(downloads.files(Downloads.joined(bzip2(first), bzip2(rest), padding))).isEqualTo(KEXT);
-        assertThat(downloads.files(Downloads.joined(xz(first), xz(rest), padding))).isEqualTo(KEXT);
+        assertThat(downloads.files(Downloads.joined(gzip(first), gzip(rest), padding)))
+                .isEqualTo(KEXT);
+        assertThat(downloads.files(Downloads.joined(bzip2(first), bzip2(rest), padding)))
+                .isEqualTo(KEXT);
+        assertThat(downloads.files(Downloads.joined(xz(first), xz(rest), padding)))
+                .isEqualTo(KEXT);
     }
 
     @ParameterizedTest
@@ -106,20 +118,29 @@ class DownloadTest {
     @Test
     void kextsAreFoundThroughInnerArchives() {
         byte[] inner = kext("B.kext").file("deep", gzip(kext("C.kext").tar())).sevenZip();
-        try (Download download = downloads.open(kext("A.kext").file("old/inner.bin", inner).zip())) {
-            assertThat(download.kexts()).extracting(FoundKext::path).containsExactly("A.kext", "old/inner.bin/B.kext", "old/inner.bin/deep/C.kext");
-            assertThat(download.kexts()).extracting(FoundKext::containers)
-                    .containsExactly(List.of(), List.of("old/inner.bin"), List.of("old/inner.bin", "old/inner.bin/deep"));
+        try (Download download =
+                downloads.open(kext("A.kext").file("old/inner.bin", inner).zip())) {
+            assertThat(download.kexts())
+                    .extracting(FoundKext::path)
+                    .containsExactly("A.kext", "old/inner.bin/B.kext", "old/inner.bin/deep/C.kext");
+            assertThat(download.kexts())
+                    .extracting(FoundKext::containers)
+                    .containsExactly(
+                            List.of(), List.of("old/inner.bin"), List.of("old/inner.bin", "old/inner.bin/deep"));
         }
     }
 
     @Test
     void onlyOutermostBundlesCountAndAnArchiveInOneIsItsFile() {
-        DownloadFixture tree = kext("A.kext").add("A.kext/Contents/PlugIns", kext("B.kext")).file("A.kext/firmware.zip", kext("C.kext").zip());
+        DownloadFixture tree = kext("A.kext")
+                .add("A.kext/Contents/PlugIns", kext("B.kext"))
+                .file("A.kext/firmware.zip", kext("C.kext").zip());
         try (Download download = downloads.open(tree.zip())) {
             assertThat(download.kexts()).hasSize(1);
             Location kext = download.kexts().get(0).location();
-            assertThat(Bundle.scan(kext, "/A.kext", true)).extracting(Bundle::path).containsExactly("/A.kext", "/A.kext/Contents/PlugIns/B.kext");
+            assertThat(Bundle.scan(kext, "/A.kext", true))
+                    .extracting(Bundle::path)
+                    .containsExactly("/A.kext", "/A.kext/Contents/PlugIns/B.kext");
             assertThat(kext.child("firmware.zip").isFile()).isTrue();
         }
     }
@@ -144,21 +165,26 @@ class DownloadTest {
                 .file("Tool.app/Contents/MacOS/Tool", "code")
                 .file("Tool.app/Contents/Library/SystemExtensions/New.dext/Info.plist", "<dict/>")
                 .add("root/System/Library/Extensions", kext("C.kext"));
-        assertThat(downloads.kexts(tree.tar())).containsExactly(
-                "Tool.app/Contents/Resources/A.kext in an application",
-                "Tool.app/Contents/Resources/more.zip/B.kext in an application",
-                "root/System/Library/Extensions/C.kext to /System/Library/Extensions");
+        assertThat(downloads.kexts(tree.tar()))
+                .containsExactly(
+                        "Tool.app/Contents/Resources/A.kext in an application",
+                        "Tool.app/Contents/Resources/more.zip/B.kext in an application",
+                        "root/System/Library/Extensions/C.kext to /System/Library/Extensions");
         assertThat(downloads.leftovers(tree.tar())).containsExactly("SYSTEM_EXTENSION : New.dext", "FILE : Tool.app");
-        assertThat(Downloads.kexts(tree.writeTo(scratch.resolve("in")).resolve("Tool.app"))).hasSize(2).allMatch(kext -> kext.endsWith("in an application"));
+        assertThat(Downloads.kexts(tree.writeTo(scratch.resolve("in")).resolve("Tool.app")))
+                .hasSize(2)
+                .allMatch(kext -> kext.endsWith("in an application"));
     }
 
     @Test
     void copiesHaveOneDigestAndOthersAnother() {
-        DownloadFixture tree = kext("1/A.kext").add("2", kext("A.kext"))
+        DownloadFixture tree = kext("1/A.kext")
+                .add("2", kext("A.kext"))
                 .add("3", kext("A.kext").file("A.kext/Contents/Info.plist", "<dicT/>"))
                 .add("4", kext("A.kext").link("A.kext/Contents/CodeResources", "Info.plist"));
         try (Download download = downloads.open(tree.zip())) {
-            List<String> digests = download.kexts().stream().map(FoundKext::digest).toList();
+            List<String> digests =
+                    download.kexts().stream().map(FoundKext::digest).toList();
             assertThat(digests.get(0)).isEqualTo(digests.get(1));
             assertThat(digests.subList(1, 4)).doesNotHaveDuplicates();
         }
@@ -168,13 +194,25 @@ class DownloadTest {
     void runsOfZerosReadBack() {
         byte[] content = new byte[3 * Extent.BUFFER];
         content[Extent.BUFFER + 7] = 1;
-        try (Download download = downloads.open(new DownloadFixture().file("A.kext/firmware", content).zip())) {
-            assertThat(download.kexts().get(0).location().child("firmware").read(content.length).copy()).isEqualTo(content);
+        try (Download download = downloads.open(
+                new DownloadFixture().file("A.kext/firmware", content).zip())) {
+            assertThat(download.kexts()
+                            .get(0)
+                            .location()
+                            .child("firmware")
+                            .read(content.length)
+                            .copy())
+                    .isEqualTo(content);
         }
     }
 
     @ParameterizedTest
-    @CsvSource({"526172211a0700, rar archive", "526172211a070100, rar archive", "5374756666497420286329, StuffIt archive", "28b52ffd, Zstandard file"})
+    @CsvSource({
+        "526172211a0700, rar archive",
+        "526172211a070100, rar archive",
+        "5374756666497420286329, StuffIt archive",
+        "28b52ffd, Zstandard file"
+    })
     void whatCannotBeOpenedIsNamed(String sign, String kind) {
         byte[] file = Arrays.copyOf(HexFormat.of().parseHex(sign), 100);
         String cause = "it is a " + kind + ", which kextcached cannot open";
@@ -190,7 +228,10 @@ class DownloadTest {
     void aPasswordOrAnUnknownMethodIsNotDamage() {
         byte[] zip = new DownloadFixture().file("A.kext/Info.plist", "x").storedZip();
         int directory = Downloads.indexOf(zip, "PK\1\2");
-        assertThat(downloads.refusal(Downloads.flipped(Downloads.flipped(zip, 6), directory + 8)).reason()).isEqualTo("it is locked with a password");
+        assertThat(downloads
+                        .refusal(Downloads.flipped(Downloads.flipped(zip, 6), directory + 8))
+                        .reason())
+                .isEqualTo("it is locked with a password");
         zip[8] = 98;
         zip[directory + 10] = 98;
         assertThat(downloads.refusal(zip).reason()).isEqualTo("it is packed with PPMD, which kextcached cannot unpack");
@@ -207,19 +248,30 @@ class DownloadTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"'', it is empty", "<!DOCTYPE html>, web page", "version https://git-lfs.github.com/spec/v1, Git LFS pointer", "other, its name says"})
+    @CsvSource({
+        "'', it is empty",
+        "<!DOCTYPE html>, web page",
+        "version https://git-lfs.github.com/spec/v1, Git LFS pointer",
+        "other, its name says"
+    })
     void aFileThatIsNotWhatItsNameSaysIsExplained(String content, String cause) {
         Path file = Io.write(scratch.resolve("in/Driver.dmg"), content);
         assertThat(Downloads.refusal(file).reason()).contains(cause);
-        assertThat(Downloads.leftovers(file.getParent())).singleElement().asString().startsWith("UNOPENED Driver.dmg").contains(cause);
+        assertThat(Downloads.leftovers(file.getParent()))
+                .singleElement()
+                .asString()
+                .startsWith("UNOPENED Driver.dmg")
+                .contains(cause);
     }
 
     @Test
     void otherSourcesAreRefusedPlainly() {
-        assertThat(downloads.refusal("text".getBytes(UTF_8)).reason()).isEqualTo("it is not an archive, a package or a disk image");
+        assertThat(downloads.refusal("text".getBytes(UTF_8)).reason())
+                .isEqualTo("it is not an archive, a package or a disk image");
         assertThat(Downloads.refusal(scratch.resolve("absent")).kind()).isEqualTo(Fault.Kind.MISSING);
         Run.system("mkfifo", scratch.resolve("pipe").toString()).expect(0);
-        assertThat(Downloads.refusal(scratch.resolve("pipe")).reason()).isEqualTo("it is not a regular file or a folder");
+        assertThat(Downloads.refusal(scratch.resolve("pipe")).reason())
+                .isEqualTo("it is not a regular file or a folder");
     }
 
     @Test
@@ -234,7 +286,8 @@ class DownloadTest {
         }
         assertThat(openFilesIn(scratch)).isZero();
         Path damaged = downloads.file(Downloads.flipped(whole, whole.length - 6));
-        assertThatThrownBy(() -> Download.open(damaged, new Spool(temporary), new Allowance())).isInstanceOf(Fault.class);
+        assertThatThrownBy(() -> Download.open(damaged, new Spool(temporary), new Allowance()))
+                .isInstanceOf(Fault.class);
         assertThat(openFilesIn(scratch)).isZero();
     }
 
@@ -261,4 +314,3 @@ class DownloadTest {
                 .hasMessageNotContaining("damaged");
     }
 }
-

@@ -2,8 +2,19 @@ package org.kextcached.archive;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static org.assertj.core.api.Assertions.catchThrowableOfType;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowableOfType;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.kextcached.base.Fault;
+import org.kextcached.base.Sink;
+import org.kextcached.files.Location;
+import org.kextcached.files.Status;
+import org.kextcached.fixture.DownloadFixture;
+import org.kextcached.fixture.Io;
 
 /** Opens downloads for tests, and puts what was found in words that are easy to compare. */
 final class Downloads {
@@ -44,7 +55,8 @@ final class Downloads {
     }
 
     static Fault refusal(Path source) {
-        Fault fault = catchThrowableOfType(Fault.class, () -> Download.open(source).close());
+        Fault fault =
+                catchThrowableOfType(Fault.class, () -> Download.open(source).close());
         assertThat(fault).as("a refusal").isNotNull();
         return fault;
     }
@@ -62,7 +74,10 @@ final class Downloads {
     private static String describe(FoundKext kext) {
         return kext.path()
                 + kext.destination().map(folder -> " to " + folder).orElse("")
-                + kext.packaging().map(by -> " by " + by.name() + " '" + by.choice() + "' " + by.selection() + (by.inScripts() ? " in scripts" : "")).orElse("")
+                + kext.packaging()
+                        .map(by -> " by " + by.name() + " '" + by.choice() + "' " + by.selection()
+                                + (by.inScripts() ? " in scripts" : ""))
+                        .orElse("")
                 + (kext.inApplication() ? " in an application" : "");
     }
 
@@ -72,7 +87,9 @@ final class Downloads {
 
     static List<String> leftovers(Path source) {
         try (Download download = Download.open(source)) {
-            return download.leftovers().stream().map(left -> left.kind() + " " + left.where() + ": " + left.what()).toList();
+            return download.leftovers().stream()
+                    .map(left -> left.kind() + " " + left.where() + ": " + left.what())
+                    .toList();
         }
     }
 
@@ -100,7 +117,10 @@ final class Downloads {
             } else if (status.isLink()) {
                 files.put(path, "-> " + entry.linkTarget());
             } else {
-                files.put(path, Integer.toOctalString(status.permissions()) + " " + new String(entry.read(1 << 20).copy(), UTF_8));
+                files.put(
+                        path,
+                        Integer.toOctalString(status.permissions()) + " "
+                                + new String(entry.read(1 << 20).copy(), UTF_8));
             }
         }
     }

@@ -1,30 +1,32 @@
 package org.kextcached.archive;
-import java.util.function.IntFunction;
-import java.util.zip.CRC32;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.kextcached.archive.Downloads.KEXT;
 import static org.kextcached.archive.Downloads.kext;
-import static org.kextcached.fixture.DownloadFixture.bzip2;
 import static org.kextcached.fixture.DownloadFixture.gzip;
-import static org.kextcached.fixture.DownloadFixture.pbzx;
 import static org.kextcached.fixture.DownloadFixture.xz;
 
+import java.io.ByteArrayOutputStream;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.IntFunction;
 import java.util.stream.Stream;
+import java.util.zip.CRC32;
+import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
+import org.apache.commons.compress.archivers.tar.TarConstants;
+import org.apache.commons.compress.archivers.zip.ZipEncodingHelper;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.junit.jupiter.params.provider.CsvSource;
-import org.kextcached.fixture.PackageFixture.Offer;
-
-import java.io.ByteArrayOutputStream;
-import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
-import org.apache.commons.compress.archivers.tar.TarConstants;
+import org.kextcached.base.Slice;
+import org.kextcached.fixture.DownloadFixture;
+import org.kextcached.fixture.Io;
+import org.kextcached.fixture.PackageFixture;
+import org.kextcached.fixture.Run;
+import org.kextcached.fixture.XarFixture;
 
 class LimitsTest {
     private static final int MIB = 1 << 20;
@@ -48,7 +50,10 @@ class LimitsTest {
         TarArchiveEntry entry = new TarArchiveEntry(name, type);
         entry.setSize(size);
         byte[] header = new byte[512];
-        entry.writeEntryHeader(header);
+        Io.get(() -> {
+            entry.writeEntryHeader(header, ZipEncodingHelper.getZipEncoding(UTF_8), true);
+            return header;
+        });
         return header;
     }
 
@@ -71,10 +76,15 @@ class LimitsTest {
 
     private static String inChild(String option, Path... sources) {
         List<String> command = new ArrayList<>(List.of(
-                Path.of(System.getProperty("java.home"), "bin/java").toString(), option, "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC",
-                "-cp", System.getProperty("java.class.path"), OpenDownload.class.getName()));
+                Path.of(System.getProperty("java.home"), "bin/java").toString(),
+                option,
+                "-XX:TieredStopAtLevel=1",
+                "-XX:+UseSerialGC",
+                "-cp",
+                System.getProperty("java.class.path"),
+                OpenDownload.class.getName()));
         Stream.of(sources).forEach(source -> command.add(source.toString()));
-        return Run.system(command.toArray(String[]::new)).expect(0).out();
+        return Run.system(command.toArray()).expect(0).out();
     }
 
     @Test
@@ -109,7 +119,8 @@ class LimitsTest {
     @Test
     void anUnstatedSizeIsCountedAsItComes() {
         Path file = downloads.file(gzip(Downloads.joined(gzip(kext("A.kext").tar()), repeated(PACKED_MIB, 100))));
-        assertThatThrownBy(() -> Download.open(file, new Spool(), new Allowance(MIB))).hasMessageContaining("the size that it unpacks to is over the limit");
+        assertThatThrownBy(() -> Download.open(file, new Spool(), new Allowance(MIB)))
+                .hasMessageContaining("the size that it unpacks to is over the limit");
     }
 
     @Test
@@ -132,7 +143,8 @@ class LimitsTest {
     @Test
     void kextsAndTheirEntriesAreBounded() {
         assertOverLimit(folders(20_001, i -> i + ".kext"), "the number of its kexts", "20000");
-        assertOverLimit(folders(1001, i -> "A.kext/" + i + "/a".repeat(49)), "the number of entries in A.kext", "50000");
+        assertOverLimit(
+                folders(1001, i -> "A.kext/" + i + "/a".repeat(49)), "the number of entries in A.kext", "50000");
     }
 
     @Test
@@ -145,26 +157,34 @@ class LimitsTest {
         CRC32 sum = new CRC32();
         sum.update(dictionary, 12, 8);
         Slice.of(dictionary).ordered(false).put32(20, sum.getValue());
-        String said = inChild("-Xmx64m",
-                Io.write(scratch.resolve("large"), Downloads.joined(zerosEntry("A.kext/firmware", TarConstants.LF_NORMAL, 150), tail)),
+        String said = inChild(
+                "-Xmx64m",
+                Io.write(
+                        scratch.resolve("large"),
+                        Downloads.joined(zerosEntry("A.kext/firmware", TarConstants.LF_NORMAL, 150), tail)),
                 Io.write(scratch.resolve("endless"), gzip(Downloads.joined(tail, repeated(PACKED_MIB, 20_000)))),
                 Io.write(scratch.resolve("entries"), repeated(entries, 101)),
                 Io.write(scratch.resolve("kept"), folders(4001, i -> i + ".kext" + "/a".repeat(49))),
-                Io.write(scratch.resolve("header"), Downloads.joined(zerosEntry("long", TarConstants.LF_GNUTYPE_LONGNAME, 100), tail)),
+                Io.write(
+                        scratch.resolve("header"),
+                        Downloads.joined(zerosEntry("long", TarConstants.LF_GNUTYPE_LONGNAME, 100), tail)),
                 Io.write(scratch.resolve("dictionary"), dictionary));
-        assertThat(said).doesNotContain("damaged").contains(
-                "found A.kext",
-                "endless: the size that it unpacks to is over the limit of 1 GiB plus",
-                "entries: the number of its entries is over the limit of 1000000",
-                "kept: the number of its inner archives and of the entries in its kexts is over the limit of 200000",
-                "header: the header of one of its entries is over the limit of 16 MiB",
-                "dictionary: out of memory. Give Java more");
+        assertThat(said)
+                .doesNotContain("damaged")
+                .contains(
+                        "found A.kext",
+                        "endless: the size that it unpacks to is over the limit of 1 GiB plus",
+                        "entries: the number of its entries is over the limit of 1000000",
+                        "kept: the number of its inner archives and of the entries in its kexts is over the limit of 200000",
+                        "header: the header of one of its entries is over the limit of 16 MiB",
+                        "dictionary: out of memory. Give Java more");
     }
 
     @Test
     void aPlainKextLoadsNoArchiveLibrary() {
         Path kext = kext("A.kext").writeTo(scratch).resolve("A.kext");
-        assertThat(inChild("-verbose:class", kext)).contains("found A.kext").doesNotContain("org.apache.commons", "org.tukaani", "javax.xml");
+        assertThat(inChild("-verbose:class", kext))
+                .contains("found A.kext")
+                .doesNotContain("org.apache.commons", "org.tukaani", "javax.xml");
     }
 }
-

@@ -1,5 +1,8 @@
 package org.kextcached.archive;
 
+import java.nio.file.Path;
+import org.kextcached.base.Fault;
+
 /** Opens a download in a process of its own, for tests that need a small heap or a count of loaded classes. */
 final class OpenDownload {
     private OpenDownload() {}
