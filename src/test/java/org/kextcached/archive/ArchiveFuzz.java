@@ -104,17 +104,16 @@ public final class ArchiveFuzz {
         seeds.add(Wrap.PAYLOAD.seed(KEXT.cpio()));
         seeds.add(Wrap.PAYLOAD.seed(DownloadFixture.pbzx(KEXT.cpio(), 90)));
         seeds.add(Wrap.PBZX_CONTENT.seed(KEXT.cpio()));
-        seeds.add(
-                Wrap.DISTRIBUTION.seed(
-                        "<installer-script><script>f()</script><choices-outline><line choice='c'/></choices-outline>"
-                                + "<choice id='c' title='T' selected='f()'><pkg-ref id='p'/></choice><pkg-ref id='p' active='true'>#%61.pkg</pkg-ref></installer-script>"));
+        seeds.add(Wrap.DISTRIBUTION.seed(
+                "<installer-script><script>f()</script><choices-outline><line choice='c'/></choices-outline>"
+                        + "<choice id='c' title='T' selected='f()'><pkg-ref id='p'/></choice>"
+                        + "<pkg-ref id='p' active='true'>#%61.pkg</pkg-ref></installer-script>"));
         seeds.add(Wrap.PACKAGE_INFO.seed(
                 "<?xml version='1.0' encoding='UTF-8'?><pkg-info install-location='/Library/B.kext'/>"));
-        seeds.add(
-                Wrap.METAPACKAGE_PLIST.seed(
-                        PackageFixture.plist(
-                                "<key>IFPkgFlagComponentDirectory</key><string>..</string>"
-                                        + "<key>IFPkgFlagPackageList</key><array><dict><key>IFPkgFlagPackageLocation</key><string>a.pkg</string></dict></array>")));
+        seeds.add(Wrap.METAPACKAGE_PLIST.seed(
+                PackageFixture.plist("<key>IFPkgFlagComponentDirectory</key><string>..</string>"
+                        + "<key>IFPkgFlagPackageList</key><array><dict>"
+                        + "<key>IFPkgFlagPackageLocation</key><string>a.pkg</string></dict></array>")));
         Path scratch = Io.get(() -> Files.createTempDirectory("seeds"));
         try {
             seeds.add(Wrap.NONE.seed(UdifFixture.of(ImagesTest.volumeOf(KEXT, scratch))));

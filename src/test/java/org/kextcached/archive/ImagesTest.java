@@ -81,8 +81,8 @@ class ImagesTest {
                 .file("Driver.dmg", UdifFixture.of(volumeOf(tree, scratch)))
                 .zip();
         assertThat(downloads.kexts(file))
-                .containsExactly(
-                        "Driver.dmg/All.mpkg/Contents/Packages/a.pkg/Contents/Archive.pax.gz/A.kext to /Library/Extensions by a.pkg 'Driver' ON");
+                .containsExactly("Driver.dmg/All.mpkg/Contents/Packages/a.pkg/Contents/Archive.pax.gz/A.kext to /"
+                        + "Library/Extensions by a.pkg 'Driver' ON");
     }
 
     @Test

@@ -175,7 +175,8 @@ class LimitsTest {
                         "found A.kext",
                         "endless: the size that it unpacks to is over the limit of 1 GiB plus",
                         "entries: the number of its entries is over the limit of 1000000",
-                        "kept: the number of its inner archives and of the entries in its kexts is over the limit of 200000",
+                        "kept: the number of its inner archives and of the entries in its kexts is over "
+                                + "the limit of 200000",
                         "header: the header of one of its entries is over the limit of 16 MiB",
                         "dictionary: out of memory. Give Java more");
     }

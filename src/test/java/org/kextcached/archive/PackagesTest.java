@@ -174,10 +174,10 @@ class PackagesTest {
 
     @Test
     void anOlderMetapackageMayNamePackagesBesideIt() {
-        String list =
-                "<key>IFPkgFlagComponentDirectory</key><string>../Parts</string><key>IFPkgFlagPackageList</key><array><dict>"
-                        + "<key>IFPkgFlagPackageLocation</key><string>a.pkg</string>"
-                        + "<key>IFPkgFlagPackageSelection</key><string>unselected</string></dict></array>";
+        String list = "<key>IFPkgFlagComponentDirectory</key><string>../Parts</string>"
+                + "<key>IFPkgFlagPackageList</key><array><dict>"
+                + "<key>IFPkgFlagPackageLocation</key><string>a.pkg</string>"
+                + "<key>IFPkgFlagPackageSelection</key><string>unselected</string></dict></array>";
         Path folder = new DownloadFixture()
                 .file("All.mpkg/Contents/Info.plist", PackageFixture.plist(list))
                 .add("Parts/a.pkg", PackageFixture.bundle("/", kext("A.kext")))
