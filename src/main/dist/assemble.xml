@@ -4,6 +4,7 @@
   <dirname property="here" file="${ant.file.assemble}"/>
   <property name="top" location="${here}/../../.."/>
   <property name="tree" location="${top}/target/dist"/>
+  <property name="debian" location="${top}/target/deb-share"/>
 
   <patternset id="programs" includes="bin/*,libexec/*"/>
   <!-- The class archive fits only the JVM and the folder that it was made for. -->
@@ -32,7 +33,7 @@
       <fileset dir="${top}" includes="README.md,LICENSE,config/*,launchd/*,docs/*"/>
     </copy>
     <sync todir="${tree}/share/sample">
-      <fileset dir="${top}/testdata" includes="volume/**,extra/**"/>
+      <fileset dir="${top}/testdata" includes="volume/**,extra/**,disk.img.gz"/>
     </sync>
     <java classname="org.kextcached.cli.Manuals" classpath="${tree}/lib/kextcached.jar" fork="true" failonerror="true">
       <arg value="${tree}/share"/>
@@ -43,7 +44,30 @@
     </exec>
   </target>
 
-  <target name="pack" depends="lay-out">
+  <!-- What Debian's policy wants in another form than the tree's. -->
+  <target name="lay-out-for-debian">
+    <delete dir="${debian}"/>
+    <copy todir="${debian}">
+      <fileset dir="${tree}/share" includes="man/**"/>
+    </copy>
+    <copy todir="${debian}">
+      <fileset dir="${tree}/share" includes="bash-completion/**"/>
+      <filterchain>
+        <linecontainsregexp negate="true"><regexp pattern="^#!"/></linecontainsregexp>
+      </filterchain>
+    </copy>
+    <copy todir="${debian}/doc/kextcached">
+      <fileset dir="${here}/debian"/>
+      <filterset><filter token="version" value="${version}"/></filterset>
+    </copy>
+    <!-- Ant's own gzip cannot compress at level 9. -->
+    <apply executable="gzip" failonerror="true">
+      <arg value="-9n"/>
+      <fileset dir="${debian}" includes="man/**,doc/*/changelog"/>
+    </apply>
+  </target>
+
+  <target name="pack" depends="lay-out,lay-out-for-debian">
     <delete>
       <fileset dir="${top}/target" includes="*.tar.gz,deb-tree.tar"/>
     </delete>
@@ -53,10 +77,10 @@
     </tar>
     <tar destfile="${top}/target/deb-tree.tar" longfile="posix">
       <tarfileset dir="${tree}" prefix="usr/lib/kextcached" filemode="755"><patternset refid="programs"/></tarfileset>
-      <tarfileset dir="${tree}" prefix="usr/lib/kextcached" includes="lib/**,share/sample/**" excludes="lib/classes.*"/>
-      <tarfileset dir="${tree}" prefix="usr" includes="share/man/**,share/bash-completion/**"/>
+      <!-- The package is for every architecture, so postinst unpacks lib/native from JNA's jar. -->
+      <tarfileset dir="${tree}" prefix="usr/lib/kextcached" includes="lib/*.jar,share/sample/**"/>
+      <tarfileset dir="${debian}" prefix="usr/share"/>
       <tarfileset dir="${tree}" prefix="usr/share/doc/kextcached" includes="README.md,docs/*,config/*,launchd/*"/>
-      <tarfileset file="${top}/LICENSE" fullpath="usr/share/doc/kextcached/copyright"/>
     </tar>
   </target>
 </project>

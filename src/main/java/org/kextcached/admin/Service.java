@@ -1,170 +1,218 @@
 package org.kextcached.admin;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import javax.inject.Inject;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Slice;
+import org.kextcached.base.Text;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
 import org.kextcached.host.Commands;
 import org.kextcached.host.Host;
-import org.kextcached.plist.Dict;
-import org.kextcached.plist.Document;
-import org.kextcached.plist.Plist;
-import org.kextcached.plist.StandardPlists;
+import org.kextcached.host.HostFolder;
+import org.kextcached.host.ThisProcess;
 
-/** Puts the daemon in the care of launchd or systemd, and takes it out again. */
+/**
+ * Puts the daemon in the care of launchd or systemd, and takes it out again. An install ends either with a daemon that
+ * answers, or with everything as it was.
+ */
 public final class Service {
     public static final String LOG_FILE = "/var/log/kextcached/kextcached.log";
 
-    private static final String LABEL = "org.kextcached.daemon";
-    private static final String UNIT = "kextcached.service";
-    /** The path that the unit's template gives for the launcher. */
-    private static final String TEMPLATE_LAUNCHER = "/usr/lib/kextcached/bin/kextcached";
+    private static final Duration START_PATIENCE = Duration.ofSeconds(60);
+    /** Both managers kill a daemon that has not ended after 60 s. */
+    private static final Duration STOP_PATIENCE = Duration.ofSeconds(70);
+
+    private static final Duration POLL = Duration.ofMillis(200);
+    private static final int LINES_QUOTED = 3;
 
     /** The two service managers. */
     public enum Manager {
-        LAUNCHD("/Library/LaunchDaemons/", LABEL + ".plist"),
-        SYSTEMD("/etc/systemd/system/", UNIT);
+        LAUNCHD,
+        SYSTEMD
+    }
 
-        private final String path;
-        private final String template;
-
-        Manager(String folder, String name) {
-            this.path = folder + name;
-            this.template = name;
-        }
+    /** Whether the files are for the running system, whose manager is then told, or only laid out. */
+    public enum Mode {
+        LIVE,
+        STAGED
     }
 
     /**
      * Where and how to install.
      *
-     * @param live whether {@code root} is the running system, whose service manager is to be told
+     * @param root the folder that stands for {@code /}
      * @param home the installed tree
      * @param javaHome a Java that the launcher would not find by itself
      */
-    public record Setup(Manager manager, Root root, boolean live, Path home, Optional<Path> javaHome) {}
-
-    private final Commands commands;
-
-    @Inject
-    Service(Commands commands) {
-        this.commands = commands;
+    public record Setup(Manager manager, Path root, Mode mode, Path home, Optional<Path> javaHome) {
+        public Path launcher() {
+            return home.resolve("bin/kextcached");
+        }
     }
 
-    private static String template(String name) {
-        try (InputStream text = Service.class.getResourceAsStream("/" + name)) {
-            return new String(text.readAllBytes(), UTF_8);
-        } catch (IOException impossible) {
-            throw new UncheckedIOException(impossible);
-        }
+    /** Asks the control socket that the service's daemon will use. */
+    public interface Probe {
+        /** The process id of the daemon that answers there. */
+        Optional<Long> answer();
+    }
+
+    private final Commands commands;
+    private final Clock clock;
+
+    @Inject
+    Service(Commands commands, Clock clock) {
+        this.commands = commands;
+        this.clock = clock;
+    }
+
+    private ServiceManager managerOf(Setup setup) {
+        return setup.manager == Manager.LAUNCHD ? new ServiceUnderLaunchd(commands) : new ServiceUnderSystemd(commands);
     }
 
     private static Map<Location, Slice> defaultFiles(Root root) {
         Location configuration = root.locate(Host.CONFIGURATION);
         Map<Location, Slice> files = new LinkedHashMap<>();
-        for (Location file : List.of(configuration, configuration.sibling("logback.xml"))) {
-            files.put(file, Slice.of(template(file.name()).getBytes(UTF_8)));
-        }
+        files.put(configuration, ServiceManager.template("kextcached.plist"));
+        files.put(configuration.sibling("logback.xml"), ServiceManager.template("logback.xml"));
         return files;
     }
 
-    public void install(Setup setup, Consumer<String> report) {
-        defaultFiles(setup.root).forEach((file, content) -> {
+    /** Reports nothing unless it succeeds. */
+    public void install(Setup setup, Probe probe, Consumer<String> report) {
+        requirePlainText(setup.home);
+        setup.javaHome.ifPresent(Service::requirePlainText);
+        ServiceManager manager = managerOf(setup);
+        Slice description = manager.describe(setup);
+        ServiceChanges changes = new ServiceChanges();
+        List<String> done = new ArrayList<>();
+        try {
+            changes.makeFolder(HostFolder.locate(setup.root));
+            Root root = HostFolder.root(setup.root);
+            Location job = manager.job(root);
+            SafeWriter.requireReplaceable(job);
+            boolean replaces = job.exists();
+            if (setup.mode == Mode.LIVE) {
+                makeWay(manager, job, probe, changes);
+            }
+            writeDefaults(root, changes, done::add);
+            changes.write(job, description);
+            done.add("wrote " + job);
+            if (setup.mode == Mode.LIVE) {
+                if (!replaces) {
+                    changes.onTakingBack(manager::disable);
+                }
+                changes.onTakingBack(() -> stop(manager, job));
+                done.add("started the service as pid " + start(manager, job, probe));
+            }
+        } catch (Fault refusal) {
+            throw changes.takeBack(refusal);
+        }
+        done.forEach(report);
+    }
+
+    /** Neither XML nor a unit can hold all of these, and none belongs in a path that root runs. */
+    private static void requirePlainText(Path path) {
+        String text = path.toString();
+        if (!text.equals(Text.printable(text)) || text.matches(".*\\p{IsNoncharacter_Code_Point}.*")) {
+            throw new Fault(
+                    path, "a service cannot name a path with control characters", "Rename it, and install again");
+        }
+    }
+
+    private static void writeDefaults(Root root, ServiceChanges changes, Consumer<String> report) {
+        defaultFiles(root).forEach((file, content) -> {
             boolean present = file.exists();
             if (!present) {
-                SafeWriter.replaceUnlocked(file, content, SafeWriter.FILE_MODE, null);
+                changes.write(file, content);
             }
             report.accept((present ? "kept " : "wrote ") + file);
         });
-        SafeWriter.ensureFolder(setup.root.locate(LOG_FILE).parent());
-        Location job = setup.root.locate(setup.manager.path);
-        boolean replaces = job.exists();
-        SafeWriter.replaceUnlocked(
-                job,
-                setup.manager == Manager.LAUNCHD ? launchdJob(setup) : systemdUnit(setup),
-                SafeWriter.FILE_MODE,
-                null);
-        report.accept("wrote " + job);
-        if (setup.live) {
-            if (replaces) {
-                stop(setup.manager, job);
-            }
-            start(setup.manager, job);
-            report.accept("started the service");
+        changes.makeFolder(root.locate(LOG_FILE).parent());
+    }
+
+    /** Afterwards nothing answers on the socket, so that a later answer can only be the new job's. */
+    private void makeWay(ServiceManager manager, Location job, Probe probe, ServiceChanges changes) {
+        changes.onTakingBack(manager::reread);
+        if (manager.isActive()) {
+            stop(manager, job);
+            changes.onTakingBack(() -> manager.start(job));
         }
-    }
-
-    private static Slice launchdJob(Setup setup) {
-        Dict job = Document.read(Slice.of(template(Manager.LAUNCHD.template).getBytes(UTF_8)))
-                .dict();
-        List<String> arguments = new ArrayList<>(job.strings("ProgramArguments"));
-        arguments.set(0, setup.home.resolve("bin/kextcached").toString());
-        setup.javaHome.ifPresent(java -> job.put("EnvironmentVariables", new Dict().put("JAVA_HOME", java.toString())));
-        return StandardPlists.xml(job.put("ProgramArguments", Plist.Array.ofStrings(arguments)));
-    }
-
-    private static Slice systemdUnit(Setup setup) {
-        String environment = setup.javaHome
-                .map(java -> "Environment=" + quoted("JAVA_HOME=" + java) + "\n")
-                .orElse("");
-        return Slice.of(template(Manager.SYSTEMD.template)
-                .replace(
-                        "ExecStart=" + TEMPLATE_LAUNCHER,
-                        environment + "ExecStart="
-                                + quoted(setup.home.resolve("bin/kextcached").toString()))
-                .getBytes(UTF_8));
-    }
-
-    private static String quoted(String word) {
-        if (!word.matches("[^\\p{Cntrl}\"'\\\\$]*")) {
+        probe.answer().ifPresent(pid -> {
             throw new Fault(
-                    word, "systemd cannot run a path with quotes, backslashes, $ or control characters", "Move it");
+                    job, "a kextcached that is not the service runs as pid " + pid, "End it, and install again");
+        });
+    }
+
+    private long start(ServiceManager manager, Location job, Probe probe) {
+        ServiceLogs logs = new ServiceLogs(job.root());
+        Instant began = clock.instant();
+        manager.start(job);
+        await(
+                START_PATIENCE,
+                () -> probe.answer().isPresent() || manager.ending().isPresent());
+        return probe.answer().orElseThrow(() -> {
+            String cause = manager.ending()
+                    .map(how -> "the daemon ended with " + how)
+                    .orElse("the daemon did not answer within " + START_PATIENCE.toSeconds() + " s");
+            String said = Stream.concat(manager.errorsSince(began).stream(), logs.complaints().stream())
+                    .filter(line -> !line.isBlank())
+                    .distinct()
+                    .limit(LINES_QUOTED)
+                    .collect(joining(" "));
+            return new Fault(
+                    job,
+                    cause + (said.isEmpty() ? ", and said nothing" : ", and said \"" + said + "\""),
+                    "The install was taken back; mend that, and install again");
+        });
+    }
+
+    private void stop(ServiceManager manager, Location job) {
+        manager.stop();
+        if (!await(STOP_PATIENCE, () -> !manager.isActive())) {
+            throw new Fault(job, "the running service does not stop", "See whether a disk hangs, and try again");
         }
-        return "\"" + word.replace("%", "%%") + "\"";
     }
 
-    private void start(Manager manager, Location job) {
-        String cure = "The files are in place; start the service once that is mended";
-        if (manager == Manager.LAUNCHD) {
-            commands.require(job, cure, "launchctl", "load", "-w", job.toString());
-        } else {
-            commands.require(job, cure, "systemctl", "daemon-reload");
-            commands.require(job, cure, "systemctl", "enable", "--now", UNIT);
+    private boolean await(Duration patience, BooleanSupplier condition) {
+        Instant deadline = clock.instant().plus(patience);
+        while (!condition.getAsBoolean()) {
+            if (clock.instant().isAfter(deadline)) {
+                return false;
+            }
+            ThisProcess.pause(POLL);
         }
+        return true;
     }
 
-    /** It may well not be running, so a failure is no error. */
-    private void stop(Manager manager, Location job) {
-        commands.run(
-                manager == Manager.LAUNCHD
-                        ? List.of("launchctl", "unload", job.toString())
-                        : List.of("systemctl", "disable", "--now", UNIT));
-    }
-
-    /** An edited configuration stays, as do logs. */
+    /** An edited configuration stays, as do logs and the state folder. */
     public void uninstall(Setup setup, Consumer<String> report) {
-        Location job = setup.root.locate(setup.manager.path);
-        if (setup.live && job.exists()) {
-            stop(setup.manager, job);
+        ServiceManager manager = managerOf(setup);
+        Root root = HostFolder.root(setup.root);
+        Location job = manager.job(root);
+        if (setup.mode == Mode.LIVE) {
+            stop(manager, job);
+            manager.disable();
         }
         report.accept(SafeWriter.deleteTree(job) ? "removed " + job : "there was no " + job);
-        if (setup.live && setup.manager == Manager.SYSTEMD) {
-            commands.run("systemctl", "daemon-reload");
+        if (setup.mode == Mode.LIVE) {
+            manager.reread();
         }
-        defaultFiles(setup.root).forEach((file, content) -> {
+        defaultFiles(root).forEach((file, content) -> {
             if (file.holds(content)) {
                 SafeWriter.deleteTree(file);
                 report.accept("removed " + file);
@@ -173,7 +221,7 @@ public final class Service {
             }
         });
         for (String path : List.of(Host.CONFIGURATION, LOG_FILE)) {
-            Location folder = setup.root.locate(path).parent();
+            Location folder = root.locate(path).parent();
             if (folder.isFolder() && folder.list().isEmpty()) {
                 SafeWriter.deleteTree(folder);
             }

@@ -2,13 +2,15 @@ package org.kextcached.cli;
 
 import static java.util.Objects.requireNonNull;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.admin.Service;
+import org.kextcached.admin.ServiceJava;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Text;
-import org.kextcached.files.SafeWriter;
+import org.kextcached.daemon.Configuration;
+import org.kextcached.daemon.ControlClient;
 import org.kextcached.files.Status;
 import org.kextcached.host.Host;
 import org.kextcached.host.HostFolder;
@@ -44,23 +46,27 @@ final class ServiceVerbs {
             description = "Put the job, a default configuration and the log folder in place, and start the daemon.")
     int install() {
         Terminal terminal = requireNonNull(parent).terminal();
-        Wiring wiring = Wiring.real(StateFolder.orDefault(null));
-        if (root != null) {
-            SafeWriter.ensureFolder(HostFolder.locate(root));
-        }
         Service.Setup setup = setup();
-        Status launcher =
-                HostFolder.locate(setup.home().resolve("bin/kextcached")).requireStatus();
-        if (setup.live() && (launcher.owner() != 0 || launcher.othersCanWrite())) {
+        Status launcher = HostFolder.locate(setup.launcher()).requireStatus();
+        Wiring wiring = Wiring.real(StateFolder.orDefault(root == null ? stateFolderOfService() : null));
+        ControlClient daemon = wiring.controlClient();
+        wiring.service().install(setup, () -> daemon.status().map(ControlClient.Running::pid), terminal::say);
+        if (root == null && (launcher.owner() != 0 || launcher.othersCanWrite())) {
             terminal.complain(
                     "kextctl",
                     Text.advice(
-                            "root will run " + setup.home() + ", which another user can change",
+                            "root now runs " + setup.home() + ", which another user can change",
                             "Make it root's with chown -R"));
         }
-        wiring.service().install(setup, terminal::say);
         terminal.say("Follow the log with: tail -F " + Service.LOG_FILE);
         return Exit.OK;
+    }
+
+    /** The job names the system's configuration, whatever this command's options and environment say. */
+    private static @Nullable Path stateFolderOfService() {
+        return Files.exists(Configuration.SYSTEM_FILE)
+                ? Configuration.load(Configuration.SYSTEM_FILE).stateFolder().orElse(null)
+                : null;
     }
 
     @Command(
@@ -84,10 +90,11 @@ final class ServiceVerbs {
         if (home == null) {
             throw new Fault("service", "the installed tree is not known", "Run bin/kextctl of that tree");
         }
-        Path java = Path.of(System.getProperty("java.home", "/"));
-        Optional<Path> unusualJava =
-                Optional.of(java).filter(path -> !path.startsWith("/usr/lib/jvm") && !path.startsWith("/Library/Java"));
         return new Service.Setup(
-                manager, HostFolder.root(root == null ? Path.of("/") : root), root == null, Path.of(home), unusualJava);
+                manager,
+                root == null ? Path.of("/") : root,
+                root == null ? Service.Mode.LIVE : Service.Mode.STAGED,
+                Path.of(home),
+                ServiceJava.lastingName(Path.of(System.getProperty("java.home", "/")), System.getenv("JAVA_HOME")));
     }
 }

@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -92,6 +93,56 @@ class PackageIT {
                         .expect(0)
                         .err())
                 .doesNotContain("kextcached.service");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"000, launchd", "077, systemd"})
+    void theServicesFilesHaveFixedModesUnderAnyUmask(String umask, String manager) {
+        Path root = folder.resolve("root");
+        ProcessBuilder command = Run.launcher("kextctl", "service", "install", "--manager", manager, "--root", root);
+        command.command().addAll(0, List.of("/bin/sh", "-c", "umask " + umask + "; exec \"$@\"", "sh"));
+        Run.of(command).expect(0);
+        assertThat(Io.walk(root))
+                .hasSizeGreaterThan(8)
+                .allSatisfy(entry -> assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(entry)))
+                        .as("%s", entry)
+                        .isEqualTo(Files.isDirectory(entry) ? "rwxr-xr-x" : "rw-r--r--"));
+    }
+
+    /** What the service leaves on a host, after which the package is purged there. */
+    private Run purge(String launcher, String... moreState) {
+        assumeTrue(Run.system("dpkg", "--version").status() == 0, "needs a Debian host");
+        Io.write(folder.resolve("etc/systemd/system/kextcached.service"), "ExecStart=\"" + launcher + "\" --log x\n");
+        Io.write(folder.resolve("etc/kextcached/kextcached.plist"), "edited");
+        Io.write(folder.resolve("var/log/kextcached/kextcached.log.1"), "old");
+        Io.write(folder.resolve("var/lib/kextcached/daemon.lock"), "");
+        for (String name : moreState) {
+            Io.write(folder.resolve("var/lib/kextcached").resolve(name), "state");
+        }
+        return Run.system("env", "DPKG_ROOT=" + folder, "sh", "src/main/deb/postrm", "purge")
+                .expect(0);
+    }
+
+    @Test
+    void aPurgeLeavesNothing() {
+        assertThat(purge("/usr/lib/kextcached/bin/kextcached", "errors/one.plist")
+                        .err())
+                .isEmpty();
+        assertThat(Io.walk(folder))
+                .noneMatch(entry -> folder.relativize(entry).toString().contains("kextcached"));
+    }
+
+    @Test
+    void aPurgeKeepsWhatAHalfWrittenDiskNeeds() {
+        assertThat(purge("/usr/lib/kextcached/bin/kextcached", "redo/one.redo").err())
+                .contains("unfinished write");
+        assertThat(Io.contents(folder).keySet()).containsExactly("var/lib/kextcached/redo/one.redo");
+    }
+
+    @Test
+    void aPurgeLeavesTheServiceOfAnotherTreeAlone() {
+        assertThat(purge("/opt/kextcached/bin/kextcached").err()).contains("another folder");
+        assertThat(Io.contents(folder)).hasSize(4);
     }
 
     @Test
