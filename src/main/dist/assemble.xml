@@ -16,7 +16,7 @@
     <delete dir="${tree}/lib/native"/>
     <copy file="${top}/target/kextcached.jar" todir="${tree}/lib"/>
     <unzip src="${tree}/lib/jna-${jna.version}.jar" dest="${tree}/lib/native">
-      <patternset includes="**/darwin-*/*,**/linux-x86-64/*,**/linux-aarch64/*"/>
+      <patternset includes="**/darwin-*/*,**/linux-*/*"/>
     </unzip>
     <copy todir="${tree}/bin" enablemultiplemappings="true">
       <fileset file="${here}/launcher"/>

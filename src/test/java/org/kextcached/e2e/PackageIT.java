@@ -134,9 +134,11 @@ class PackageIT {
 
     @Test
     void aPurgeKeepsWhatAHalfWrittenDiskNeeds() {
-        assertThat(purge("/usr/lib/kextcached/bin/kextcached", "redo/one.redo").err())
+        assertThat(purge("/usr/lib/kextcached/bin/kextcached", "redo/one.redo", "redo/two.set-aside")
+                        .err())
                 .contains("unfinished write");
-        assertThat(Io.contents(folder).keySet()).containsExactly("var/lib/kextcached/redo/one.redo");
+        assertThat(Io.contents(folder).keySet())
+                .containsExactly("var/lib/kextcached/redo/one.redo", "var/lib/kextcached/redo/two.set-aside");
     }
 
     @Test
@@ -166,6 +168,29 @@ class PackageIT {
             assertThat(Io.text(tree.resolve("share/bash-completion/completions/" + name)))
                     .contains("-version");
         }
+    }
+
+    @Test
+    void theClassArchiveIsMadeWithoutAComplaintOrATraceAndJavaTakesIt() {
+        Path tree = folder.resolve("a&b");
+        Run.system("cp", "-R", Run.DIST, tree).expect(0);
+        Path home = Io.folder(folder.resolve("home"));
+        Path loaded = folder.resolve("loaded");
+        ProcessBuilder command = Run.launcher("kextctl");
+        command.environment().put("HOME", home.toString());
+        command.environment().put("XDG_CACHE_HOME", home.toString());
+        command.environment().put("PATH", "/usr/bin:/bin");
+        assertThat(Run.of(command.command(tree + "/libexec/make-class-archive"))
+                        .expect(0)
+                        .err())
+                .isEmpty();
+        assertThat(home).isEmptyDirectory();
+        command.environment().put("KEXTCACHED_JAVA_OPTS", "-Xshare:on -Xlog:class+load:file=" + loaded);
+        Run.of(command.command(tree + "/bin/kextctl", "--version")).expect(0);
+        assertThat(Io.text(loaded).lines().filter(line -> line.contains(".Kextctl source")))
+                .singleElement()
+                .asString()
+                .endsWith("shared objects file");
     }
 
     @Test
