@@ -54,7 +54,10 @@ public final class Fault extends RuntimeException {
             return new Fault(Kind.MISSING, path, lead + "it does not exist", "Check the path");
         }
         if (error instanceof AccessDeniedException) {
-            return new Fault(Kind.DENIED, path, lead + "permission denied", "Run as root, or as its owner");
+            String cure = "root".equals(System.getProperty("user.name"))
+                    ? "Check its flags, and whether its mount or server admits root"
+                    : "Run as root, or as its owner";
+            return new Fault(Kind.DENIED, path, lead + "permission denied", cure);
         }
         String detail = error instanceof FileSystemException named ? named.getReason() : error.getMessage();
         return new Fault(path, lead + (detail == null ? "I/O error" : detail), "Check the path and the disk");

@@ -37,15 +37,19 @@ public final class DirectoryCaches {
      *
      * @param arch {@link Arch#ANY} for the identifiers, which are the same for all
      * @param repositories the folders that it covers
+     * @param isComplete false if the system's own would hold more than we can give it
      */
-    public record Item(Kind kind, String path, Arch arch, List<Repository> repositories) {
-        /** The time that its readers demand: one second after the newest of its folders. */
+    public record Item(Kind kind, String path, Arch arch, List<Repository> repositories, boolean isComplete) {
+        /**
+         * The time that its readers demand: one second after the newest of its folders. An incomplete cache is a second
+         * too old, so that it displaces a stale one and the system still makes its own.
+         */
         public Instant time() {
             long newest = Long.MIN_VALUE;
             for (Repository repository : repositories) {
                 newest = Math.max(newest, repository.status().modified().getEpochSecond());
             }
-            return Instant.ofEpochSecond(newest + 1);
+            return Instant.ofEpochSecond(isComplete ? newest + 1 : newest);
         }
 
         /** The examiner is that of {@link #arch}, or any for the identifiers. */
@@ -69,12 +73,20 @@ public final class DirectoryCaches {
         List<Repository> covered = together ? List.copyOf(repositories) : List.of(repositories.get(0));
         List<Item> items = new ArrayList<>();
         for (Repository repository : covered) {
-            items.add(new Item(Kind.IDENTIFIERS, identifiersPath(repository.path()), Arch.ANY, List.of(repository)));
+            items.add(new Item(
+                    Kind.IDENTIFIERS, identifiersPath(repository.path()), Arch.ANY, List.of(repository), true));
         }
         String folder = together ? Release.STARTUP : FOLDER + covered.get(0).path();
+        // The personalities of DriverKit drivers belong there too, each with a hash of its code signature.
+        boolean hasDriverKit = release.has(Release.Trait.DRIVER_KIT)
+                && covered.get(0)
+                        .folder()
+                        .root()
+                        .locate(Release.DRIVER_EXTENSIONS)
+                        .exists();
         for (Arch arch : architectures) {
-            items.add(new Item(Kind.PERSONALITIES, folder + personalitiesName(arch), arch, covered));
-            items.add(new Item(Kind.HELPER_VALUES, folder + helpersName(arch), arch, covered));
+            items.add(new Item(Kind.PERSONALITIES, folder + personalitiesName(arch), arch, covered, !hasDriverKit));
+            items.add(new Item(Kind.HELPER_VALUES, folder + helpersName(arch), arch, covered, true));
         }
         return items;
     }

@@ -6,19 +6,27 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import org.kextcached.files.Location;
 import org.kextcached.files.Status;
+import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
 
 /** The second stage of checks: only root can have changed the kext. */
 public final class Authentication {
-    private Authentication() {}
+    private final Release release;
+    /** By device, since the host may have to be asked how each is mounted. */
+    private final Map<Long, String> cures = new ConcurrentHashMap<>();
+
+    Authentication(Release release) {
+        this.release = release;
+    }
 
     public static boolean isSecure(Status status) {
         return status.owner() == 0 && status.group() == 0 && !status.othersCanWrite();
     }
 
-    static List<Finding> of(Kext kext, Release release) {
+    List<Finding> of(Kext kext) {
         List<Finding> findings = new ArrayList<>();
         for (Entry entry : release.has(Release.Trait.OLD_KEXT_RULES)
                 ? essentials(kext)
@@ -32,7 +40,10 @@ public final class Authentication {
             } else if (!isSecure(status)) {
                 String cause = entry.location() + " has " + status.ownership()
                         + ", but must have owner 0:0 (root:wheel) and be writable by neither group nor others";
-                findings.add(Finding.failure(Finding.Stage.AUTHENTICATION, cause, Omissions.OWNERSHIP_CURES));
+                String cure = cures.computeIfAbsent(
+                        status.device(),
+                        device -> HostFolder.ownershipCure(entry.location()).orElse(Omissions.OWNERSHIP_CURES));
+                findings.add(Finding.failure(Finding.Stage.AUTHENTICATION, cause, cure));
             } else if (entry.isLink()) {
                 findings.add(Finding.warning(
                         Finding.Stage.AUTHENTICATION,

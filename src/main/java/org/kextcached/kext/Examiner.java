@@ -23,6 +23,7 @@ public final class Examiner {
     private final Catalog catalog;
     private final Arch arch;
     private final boolean authenticates;
+    private final Authentication authentication;
     private final boolean oldRules;
     private final Map<Kext, List<Finding>> validations = new ConcurrentHashMap<>();
     private final Map<Kext, List<Finding>> authentications = new ConcurrentHashMap<>();
@@ -35,6 +36,7 @@ public final class Examiner {
         this.catalog = catalog;
         this.arch = arch;
         this.authenticates = authenticates;
+        this.authentication = new Authentication(catalog.release());
         this.oldRules = catalog.release().has(Release.Trait.OLD_KEXT_RULES);
     }
 
@@ -69,9 +71,7 @@ public final class Examiner {
     }
 
     private List<Finding> authentication(Kext kext) {
-        return authenticates
-                ? remembered(authentications, kext, () -> Authentication.of(kext, catalog.release()))
-                : List.of();
+        return authenticates ? remembered(authentications, kext, () -> authentication.of(kext)) : List.of();
     }
 
     public Libraries libraries(Kext kext) {

@@ -50,10 +50,10 @@ public final class Omissions {
         List<String> messages = new ArrayList<>();
         if (wholeTree) {
             long kexts = inauthentic.stream().map(Rejection::bundle).distinct().count();
-            String example = inauthentic.get(0).root().findings().get(0).cause();
+            Finding example = inauthentic.get(0).root().findings().get(0);
             messages.add(Text.advice(
-                    outcome + " " + Text.count(kexts, "kext") + " for wrong ownership; for example, " + example,
-                    OWNERSHIP_CURES));
+                    outcome + " " + Text.count(kexts, "kext") + " for wrong ownership; for example, " + example.cause(),
+                    example.cure()));
         }
         Set<String> listed = new HashSet<>();
         rejections.forEach(rejection -> listed.add(subject(rejection)));

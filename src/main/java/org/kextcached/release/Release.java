@@ -20,6 +20,7 @@ public enum Release {
     CATALINA(15, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64");
 
     public static final String EXTENSIONS = "/System/Library/Extensions";
+    public static final String DRIVER_EXTENSIONS = "/System/Library/DriverExtensions";
     public static final String KEXT_CACHES = "/System/Library/Caches/com.apple.kext.caches";
 
     public static final String STARTUP = KEXT_CACHES + "/Startup";
@@ -106,6 +107,7 @@ public enum Release {
         INTERNAL_EXTENSIONS(14, 15),
         APPLE_LIBRARY_EXTENSIONS(15, 15),
         LIBRARY_EXTENSIONS(9, 15),
+        KEXTS_MUST_BE_SIGNED(10, 15),
         KERNELS_FOLDER(10, 15),
         PRELINKED_KERNELS_FOLDER(11, 15),
         DEVICE_VERSION_COMMANDS(11, 15),
