@@ -5,98 +5,131 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import java.util.function.Supplier;
+import java.util.function.Function;
 import javax.inject.Inject;
 import org.kextcached.base.Fault;
-import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 import org.kextcached.build.Build;
 import org.kextcached.build.Product;
 import org.kextcached.cache.CacheReader;
+import org.kextcached.helper.HelperSet;
+import org.kextcached.plan.Chore;
+import org.kextcached.plan.Holds;
 import org.kextcached.plan.Output;
 import org.kextcached.plan.Plan;
-import org.kextcached.plan.Planner;
 import org.kextcached.plan.Requests;
 import org.kextcached.plan.Survey;
+import org.kextcached.plan.Warnings;
 import org.kextcached.state.Problems;
 import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.Job;
+import org.kextcached.update.Session;
 import org.kextcached.update.Updater;
 
 /** Reports on volumes without changing them. */
 public final class Inspector {
-    private final Planner planner;
+
     private final Problems problems;
     private final Updater updater;
 
     @Inject
-    Inspector(Planner planner, Problems problems, Updater updater) {
-        this.planner = planner;
+    Inspector(Problems problems, Updater updater) {
+
         this.problems = problems;
         this.updater = updater;
     }
 
     /** By the plan, which is quick. */
     public VolumeReport status(VolumeSettings settings, Job job) {
-        return guarded(settings, () -> {
-            Plan plan = planner.plan(Survey.of(settings, job.workers()), false);
-            Optional<Problems.Problem> problem =
-                    problems.read(plan.survey().volume().root()).filter(stored -> !plan.isCurrent());
-            VolumeReport.State bad = problem.map(
-                            stored -> stored.isHold() ? VolumeReport.State.HELD : VolumeReport.State.FAILED)
-                    .orElse(VolumeReport.State.STALE);
+        return guarded(settings, job, session -> {
+            Plan plan = session.plan(false);
+            boolean current = plan.isCurrent() && !session.medium().hasUnfinishedWork();
+            Obstacle obstacle = obstacle(session, plan, current);
             List<VolumeReport.Item> items = new ArrayList<>();
             for (Plan.Step step : plan.steps()) {
                 items.add(item(
                         step.output(),
-                        step.action() == Plan.Action.SKIP ? VolumeReport.State.SKIPPED : bad,
+                        step.action() == Plan.Action.SKIP ? VolumeReport.State.SKIPPED : obstacle.state,
                         step.reason()));
             }
             plan.helpers()
-                    .forEach(step -> items.add(item("helper", step.helper().toString(), bad, step.reason())));
+                    .forEach(
+                            step -> items.add(item("helper", step.helper().toString(), obstacle.state, step.reason())));
             if (!plan.helpers().isEmpty()) {
-                items.add(item("bootstamps", "bootstamps", bad, plan.stamps()));
+                items.add(item("bootstamps", "bootstamps", obstacle.state, plan.stamps()));
             }
-            return report(
-                    plan.survey(),
-                    items,
-                    problem.map(Problems.Problem::message).orElse(""),
-                    plan.survey().state().warnings());
+            return report(session, plan, items, obstacle, plan.survey().state().warnings());
         });
     }
 
-    /** By building every cache again in memory and comparing bytes, which trusts no record. */
+    /** What a stale output's state is, and why if it is worse than merely stale. */
+    private record Obstacle(VolumeReport.State state, String problem) {
+        static final Obstacle NONE = new Obstacle(VolumeReport.State.STALE, "");
+    }
+
+    private Obstacle obstacle(Session session, Plan plan, boolean current) {
+        Optional<String> noData = Holds.forDataVolume(plan.survey());
+        if (noData.isPresent()) {
+            return new Obstacle(VolumeReport.State.HELD, noData.get());
+        }
+        if (current) {
+            return Obstacle.NONE;
+        }
+        try {
+            if (session.medium().hfs().filter(hfs -> !hfs.wasUnmounted()).isPresent()) {
+                session.medium().prepare();
+            }
+        } catch (Fault refusal) {
+            return new Obstacle(stateOf(refusal), refusal.text());
+        }
+        return problems.read(session.root())
+                .map(stored -> new Obstacle(
+                        stored.isHold() ? VolumeReport.State.HELD : VolumeReport.State.FAILED, stored.message()))
+                .orElse(Obstacle.NONE);
+    }
+
+    /** By building every cache again in memory and comparing what they hold, which trusts no record. */
     public VolumeReport verify(VolumeSettings settings, Job job) {
-        return guarded(settings, () -> {
-            Survey survey = Survey.of(settings, job.workers());
+        return guarded(settings, job, session -> {
+            Plan plan = session.planCaches(false);
+            Survey survey = plan.survey();
             Build build = new Build(Requests.of(survey), job.workers(), job.log());
             List<VolumeReport.Item> items = new ArrayList<>();
-            for (Product product : Requests.products(survey, build)) {
-                Output output = survey.outputs().get(items.size());
-                Slice bytes = product.content().orElse(null);
+            for (Plan.Step step : plan.steps()) {
+                Output output = step.output();
+                Product product = Requests.product(survey, build, items.size());
                 items.add(
-                        bytes == null
+                        product instanceof Product.Built built
                                 ? item(
                                         output,
+                                        VolumeReport.State.STALE,
+                                        step.isForeign() ? step.reason() : difference(step, built.bytes(), survey))
+                                : item(
+                                        output,
                                         output.isPrimary() ? VolumeReport.State.FAILED : VolumeReport.State.SKIPPED,
-                                        product.whySkipped())
-                                : item(output, VolumeReport.State.STALE, difference(output, bytes, survey)));
+                                        product.whySkipped()));
             }
-            updater.verifyHelpers(survey, job)
+            HelperSet helpers = session.helpers(survey);
+            if (helpers.hasDevices() && !session.isDisk()) {
+                // Mounting one for a look needs the lock.
+                session.beginChanges();
+            }
+            helpers.verify()
                     .forEach(step -> items.add(
                             item("helper", step.helper().toString(), VolumeReport.State.STALE, step.reason())));
-            return report(survey, items, "", build.warnings());
+            return report(session, plan, items, obstacle(session, plan, true), Warnings.of(survey, build));
         });
     }
 
-    private static String difference(Output output, Slice wanted, Survey survey) {
-        if (!output.file().isFile()) {
+    private static String difference(Plan.Step step, Slice wanted, Survey survey) {
+        Slice present = step.present();
+        if (present == null) {
             return "missing";
         }
-        Slice present = output.file().read(Limits.FILE_BYTES);
-        if (present.sameBytes(wanted)) {
-            return output.hasRightTime(output.file().requireStatus())
+        if (CacheReader.holdSame(present, wanted)) {
+            return step.output().hasRightTime(step.output().file().requireStatus())
+                            && !(step.output().isPrimary() && survey.touch() != null)
                     ? ""
                     : "its content is right, but its time is not";
         }
@@ -112,7 +145,7 @@ public final class Inspector {
 
     private static VolumeReport.Item item(Output output, VolumeReport.State ifAny, String reason) {
         return item(
-                output.isBootCache()
+                !output.isInfoCache()
                         ? output.kind().name().toLowerCase(Locale.ROOT).replace('_', '-')
                         : "info-cache",
                 output.path(),
@@ -125,30 +158,48 @@ public final class Inspector {
         return new VolumeReport.Item(kind, path, reason.isEmpty() ? VolumeReport.State.CURRENT : ifAny, reason);
     }
 
+    /** Adds what the plan has besides outputs and helpers. */
     private static VolumeReport report(
-            Survey survey, List<VolumeReport.Item> items, String problem, List<String> warnings) {
+            Session session, Plan plan, List<VolumeReport.Item> outputs, Obstacle obstacle, List<String> remarks) {
+        List<VolumeReport.Item> items = new ArrayList<>(outputs);
+        List<String> warnings = new ArrayList<>(remarks);
+        for (Chore chore : plan.chores()) {
+            if (chore.makesStale()) {
+                items.add(item("prelinked-kernel", chore.file().inside(), obstacle.state, chore.reason()));
+            } else {
+                warnings.add(chore.advice());
+            }
+        }
+        if (session.medium().hasUnfinishedWork()) {
+            items.add(item("disk", session.root().toString(), obstacle.state, "a write to it was cut short"));
+        }
         VolumeReport.State worst = items.stream()
                 .map(VolumeReport.Item::state)
                 .filter(state -> !state.isGood())
                 .max(Comparator.naturalOrder())
-                .orElse(VolumeReport.State.CURRENT);
+                .orElse(obstacle.problem.isEmpty() ? VolumeReport.State.CURRENT : obstacle.state);
+        Survey survey = plan.survey();
         return new VolumeReport(
                 survey.settings().path(),
                 survey.volume().release().toString(),
                 worst,
-                problem,
+                obstacle.problem,
                 items,
                 warnings,
                 survey.state().lastRebuild(),
                 survey.state().rolledBack());
     }
 
-    private static VolumeReport guarded(VolumeSettings settings, Supplier<VolumeReport> report) {
-        try {
-            return report.get();
+    private static VolumeReport.State stateOf(Fault failure) {
+        return failure.kind() == Fault.Kind.BUSY ? VolumeReport.State.WAITING : VolumeReport.State.FAILED;
+    }
+
+    private VolumeReport guarded(VolumeSettings settings, Job job, Function<Session, VolumeReport> report) {
+        try (Session session = updater.open(settings, job)) {
+            return report.apply(session);
         } catch (Fault failure) {
             return new VolumeReport(
-                    settings.path(), "", VolumeReport.State.FAILED, failure.text(), List.of(), List.of(), "", false);
+                    settings.path(), "", stateOf(failure), failure.text(), List.of(), List.of(), "", false);
         }
     }
 }

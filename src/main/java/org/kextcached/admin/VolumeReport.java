@@ -25,6 +25,8 @@ public record VolumeReport(
         CURRENT,
         SKIPPED,
         STALE,
+        /** Its disk is in use, or is stale and was not cleanly unmounted. */
+        WAITING,
         HELD,
         FAILED;
 

@@ -13,11 +13,11 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.kextcached.base.Fault;
+import org.kextcached.base.Limits;
 import org.kextcached.base.Log;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Text;
 import org.kextcached.base.Workers;
-import org.kextcached.cache.DirectoryCaches;
 import org.kextcached.cache.MkextBuilder;
 import org.kextcached.cache.PrelinkedKernelBuilder;
 import org.kextcached.cache.RepositoryCache;
@@ -65,6 +65,10 @@ public final class Build {
         selector = new Selector(catalog, request.authenticate(), kernels, workers, log);
     }
 
+    public Request request() {
+        return request;
+    }
+
     public Catalog catalog() {
         return catalog;
     }
@@ -105,7 +109,7 @@ public final class Build {
                 ? mkext(mkext, parts)
                 : recipe instanceof Recipe.PrelinkedKernel prelinked
                         ? prelinkedKernel(prelinked, parts)
-                        : Optional.of(infoCache(recipe));
+                        : Optional.of(withoutLinking(recipe));
         List<String> troubles = parts.stream()
                 .filter(part -> part.kexts().isEmpty())
                 .map(Build::trouble)
@@ -144,17 +148,12 @@ public final class Build {
                 .collect(joining(" "));
     }
 
-    private Slice infoCache(Recipe recipe) {
-        if (recipe instanceof Recipe.Identifiers identifiers) {
-            return DirectoryCaches.identifiers(catalog, identifiers.repository());
+    private Slice withoutLinking(Recipe recipe) {
+        if (recipe instanceof Recipe.Info info) {
+            return info.item().build(examiner(info.item().arch()));
         }
-        if (recipe instanceof Recipe.Personalities personalities) {
-            return DirectoryCaches.personalities(
-                    examiner(personalities.arch()), personalities.repositories().get(0));
-        }
-        if (recipe instanceof Recipe.HelperValues values) {
-            return DirectoryCaches.helpers(
-                    examiner(values.arch()), values.repositories().get(0));
+        if (recipe instanceof Recipe.PlainKernel plain) {
+            return plain.kernel().read(Limits.FILE_BYTES);
         }
         Recipe.RepositoryInfo info = (Recipe.RepositoryInfo) recipe;
         if (info.reportsFaultyKexts()) {

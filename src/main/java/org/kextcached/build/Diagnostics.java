@@ -1,6 +1,7 @@
 package org.kextcached.build;
 
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -25,8 +26,11 @@ public final class Diagnostics {
 
     static void print(Collection<Rejection> rejections, Function<Arch, Examiner> examiners, Log log) {
         Map<Bundle, Set<Finding>> byKext = new LinkedHashMap<>();
+        Set<List<Object>> seen = new HashSet<>();
         for (Rejection rejection : rejections) {
-            for (Rejection one = rejection; one != null; one = one.library()) {
+            for (Rejection one = rejection;
+                    one != null && seen.add(List.of(one.bundle(), one.arch()));
+                    one = one.library()) {
                 Set<Finding> findings = byKext.computeIfAbsent(one.bundle(), bundle -> new LinkedHashSet<>());
                 findings.addAll(one.findings());
                 Examiner examiner = examiners.apply(one.arch());

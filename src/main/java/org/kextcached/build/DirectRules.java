@@ -71,7 +71,7 @@ public record DirectRules(Build build, List<String> identifiers, boolean byList)
     private boolean losesTooManyBootKexts(Product.Part part) {
         long early = part.failures().stream()
                 .flatMap(one -> build.catalog().kextOf(one.bundle()).stream())
-                .filter(kext -> kext.isEarlyBoot(part.arch()))
+                .filter(kext -> kext.countsAsBootFailure(part.arch()))
                 .count();
         return early > build.catalog().release().toleratedBootKextFailures();
     }

@@ -2,6 +2,7 @@ package org.kextcached.build;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.cache.DirectoryCaches;
 import org.kextcached.cache.MkextFormat;
 import org.kextcached.cache.PrelinkedKernelBuilder;
 import org.kextcached.files.Location;
@@ -28,14 +29,11 @@ public sealed interface Recipe {
             Location kernel, List<Arch> architectures, Wanted wanted, PrelinkedKernelBuilder.Options options)
             implements Recipe {}
 
-    /** The identifiers of one folder's kexts. */
-    record Identifiers(Repository repository) implements Recipe {}
+    /** An info cache of 10.6 or later. */
+    record Info(DirectoryCaches.Item item) implements Recipe {}
 
-    /** The personalities of the kexts in some folders. */
-    record Personalities(List<Repository> repositories, Arch arch) implements Recipe {}
-
-    /** Their values for the key that names a helper program. */
-    record HelperValues(List<Repository> repositories, Arch arch) implements Recipe {}
+    /** The kernel as it is. */
+    record PlainKernel(Location kernel) implements Recipe {}
 
     /** The one info cache of 10.4 and 10.5. */
     record RepositoryInfo(Repository repository, boolean reportsFaultyKexts) implements Recipe {}

@@ -19,6 +19,7 @@ import org.kextcached.kext.Filter;
 import org.kextcached.kext.Required;
 import org.kextcached.macho.Arch;
 import org.kextcached.release.Release;
+import org.kextcached.state.VolumeSettings;
 
 /**
  * A kextcache command line, read as BSD's getopt_long_only reads it, which picocli cannot: a word is tried as a long
@@ -200,6 +201,23 @@ final class Arguments {
                 .filter(entry -> has(entry.getKey()))
                 .map(Map.Entry::getValue)
                 .collect(Collectors.toSet());
+    }
+
+    /** A volume's settings, with those of the command line laid over them. */
+    VolumeSettings over(VolumeSettings known) {
+        int partition = value(Flag.PARTITION)
+                .map(text -> {
+                    Kextcache.refuse(!text.matches("[1-9][0-9]{0,3}"), "-partition takes a number from 1, not " + text);
+                    return Integer.parseInt(text);
+                })
+                .orElse(known.partition());
+        return known.preferHelpers(values(Flag.HELPER).stream().map(Path::of).toList())
+                .withAuthentication(known.authenticate() && !has(Flag.NO_AUTHENTICATION))
+                .withRelease(release().orElse(known.release()))
+                .withLoaded(path(Flag.LOADED_KEXTS).map(LoadedKexts::read).orElse(null))
+                .withPartition(partition)
+                .withCrashed(has(Flag.CRASHED))
+                .withDataVolume(path(Flag.DATA_VOLUME).map(Path::toAbsolutePath).orElse(known.dataVolume()));
     }
 
     Optional<Release> release() {

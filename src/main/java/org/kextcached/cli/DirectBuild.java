@@ -3,10 +3,12 @@ package org.kextcached.cli;
 import static java.util.Objects.requireNonNull;
 
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Log;
@@ -27,11 +29,15 @@ import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.kext.Bundle;
 import org.kextcached.macho.Arch;
+import org.kextcached.plan.CacheTimes;
+import org.kextcached.plan.Holds;
 import org.kextcached.release.Release;
-import org.kextcached.state.StateFolder;
+import org.kextcached.state.VolumeSettings;
+import org.kextcached.state.VolumeState;
 import org.kextcached.update.CachesFolder;
 import org.kextcached.update.Job;
-import org.kextcached.update.VolumeLock;
+import org.kextcached.update.Session;
+import org.kextcached.volume.Volume;
 
 /**
  * Everything that kextcache does apart from updating a volume: the caches that its options name, from the kexts given.
@@ -41,10 +47,13 @@ final class DirectBuild {
     private final Terminal terminal;
     private final Log log;
     private final Workers workers = Workers.onAllCores();
-    private final Wiring wiring = Wiring.real(StateFolder.orDefault(null));
+    private final VolumeSettings settings;
+    private final Wiring wiring;
 
-    DirectBuild(Arguments arguments, Terminal terminal, Log log) {
+    DirectBuild(Arguments arguments, VolumeSettings settings, Wiring wiring, Terminal terminal, Log log) {
         this.arguments = arguments;
+        this.settings = settings;
+        this.wiring = wiring;
         this.terminal = terminal;
         this.log = log;
     }
@@ -70,15 +79,16 @@ final class DirectBuild {
                     Exit.NO_PERMISSION,
                     "only root can write the system's caches. Use sudo, or name another volume with -volume-root.");
         }
-        BuildTarget target = new BuildTarget(arguments, isSystem || readsSystem, prelinks);
-        List<String> operands = usableOperands(target, readsSystem);
-        if (!isSystem || arguments.has(Flag.DRY_RUN)) {
-            return build(target, operands, readsSystem);
-        }
-        target.root().locate(Release.EXTENSIONS).requireStatus();
-        VolumeLock lock = wiring.updater().lock(target.root(), Job.of("kextcache", "", Set.of(), log));
-        try (lock) {
-            return build(target, operands, readsSystem);
+        try (Session session = wiring.updater().open(settings, Job.of("kextcache", "", Set.of(), log))) {
+            BuildTarget target = new BuildTarget(arguments, session.medium(), isSystem || readsSystem, prelinks);
+            List<String> operands = usableOperands(target, readsSystem);
+            if (isSystem && !arguments.has(Flag.DRY_RUN)) {
+                target.root().locate(Release.EXTENSIONS).requireStatus();
+                session.requireOwnKexts();
+                session.beginChanges();
+            }
+            build(session, target, operands, readsSystem);
+            return Exit.OK;
         }
     }
 
@@ -94,10 +104,12 @@ final class DirectBuild {
         // Its time is what makes a booter accept it.
         SafeWriter.Times times =
                 new SafeWriter.Times(file.accessed(), file.requireStatus().modified());
-        write(List.of(new Pending(
+        List<Pending> files = List.of(new Pending(
                 file,
                 file.parse(Limits.EXPANDED_BYTES, KernelContainer::uncompress, "Give a whole prelinked kernel"),
-                times)));
+                times));
+        write(files);
+        announce(files);
         return Exit.OK;
     }
 
@@ -118,23 +130,28 @@ final class DirectBuild {
         return usable;
     }
 
-    private int build(BuildTarget target, List<String> operands, boolean readsSystem) {
-        Sources sources = Sources.scan(operands, readsSystem, target, workers);
-        if (arguments.has(Flag.REPOSITORY_CACHE)
-                && !arguments.has(Flag.DRY_RUN)
-                && CachesFolder.make(sources.repositories(), target.release())) {
-            return build(target, operands, readsSystem);
-        }
-        DirectOrders asked = new DirectOrders(arguments, target, sources);
-        List<Order> orders = new ArrayList<>(asked.infoCaches());
+    private void build(Session session, BuildTarget target, List<String> operands, boolean readsSystem) {
+        Sources scanned = Sources.scan(operands, readsSystem, target, workers);
         boolean kernelForMkext =
                 arguments.has(Flag.SYSTEM_MKEXT) && !target.release().has(Release.Trait.BOOTS_FROM_MKEXT);
+        boolean prelinks = kernelForMkext || arguments.has(Flag.PRELINKED_KERNEL, Flag.SYSTEM_PRELINKED_KERNEL);
+        Status kernel = prelinks ? target.kernel().requireStatus() : null;
+        boolean isBooted = arguments
+                .path(Flag.PRELINKED_KERNEL)
+                .map(target::locate)
+                .map(target::bootsFrom)
+                .orElse(true);
+        Optional<Instant> touch =
+                kernel != null && isBooted && !scanned.repositories().isEmpty()
+                        ? CacheTimes.reconciling(target.release(), scanned.repositories(), kernel)
+                        : Optional.empty();
+        Sources sources = touch.map(scanned::touchedAt).orElse(scanned);
+        DirectOrders asked = new DirectOrders(arguments, target, sources);
+        List<Order> orders = new ArrayList<>(asked.infoCaches());
         if (arguments.has(Kextcache.MKEXTS) || (arguments.has(Flag.SYSTEM_MKEXT) && !kernelForMkext)) {
             orders.add(asked.mkext());
         }
-        Status kernel = null;
-        if (kernelForMkext || arguments.has(Flag.PRELINKED_KERNEL, Flag.SYSTEM_PRELINKED_KERNEL)) {
-            kernel = target.kernel().requireStatus();
+        if (kernel != null) {
             orders.addAll(new DirectPrelink(arguments, target, wiring.host(), log).orders(sources, kernel));
         }
         List<Pending> files = fill(orders, target, sources);
@@ -143,12 +160,26 @@ final class DirectBuild {
                     Exit.SOURCE_CHANGED,
                     target.kernel() + " changed during the build, so nothing was written. Run it again.");
         }
-        if (Sources.scan(operands, readsSystem, target, workers).fingerprint() != sources.fingerprint()) {
+        if (Sources.scan(operands, readsSystem, target, workers).fingerprint() != scanned.fingerprint()) {
             throw new Stop(
                     Exit.SOURCE_CHANGED, "the kexts changed during the build, so nothing was written. Run it again.");
         }
-        write(files);
-        return Exit.OK;
+        if (!arguments.has(Flag.DRY_RUN)) {
+            if (files.stream().anyMatch(pending -> pending.file().store().isTransactional())) {
+                session.requireOwnKexts();
+                session.beginChanges();
+            }
+            if (arguments.has(Flag.REPOSITORY_CACHE)) {
+                sources.repositories().forEach(one -> CachesFolder.make(one, target.release()));
+            }
+            write(files);
+            Location folder = target.root().locate(Release.EXTENSIONS);
+            touch.ifPresent(time -> folder.store().setTimes(folder, folder.accessed(), time));
+            if (session.medium().hasChanges()) {
+                session.commit();
+            }
+        }
+        announce(files);
     }
 
     private List<Pending> fill(List<Order> orders, BuildTarget target, Sources sources) {
@@ -171,6 +202,7 @@ final class DirectBuild {
             List<Pending> files = new ArrayList<>();
             for (Order order : orders) {
                 Slice bytes = accepted(order, build.product(order.recipe()), rules, target.release());
+                requireBootable(order, build, target);
                 order.files().forEach(file -> files.add(new Pending(file, bytes, order.times())));
             }
             arguments.path(Flag.SYMBOLS).ifPresent(folder -> files.addAll(symbolFiles(orders, build, folder)));
@@ -182,6 +214,19 @@ final class DirectBuild {
             if (arguments.has(Flag.DIAGNOSTICS)) {
                 rules.diagnose(log);
             }
+        }
+    }
+
+    /** Naming the volume's own boot cache as the output is no way round a hold. */
+    private void requireBootable(Order order, Build build, BuildTarget target) {
+        Location file = order.files().get(0);
+        if (target.bootsFrom(file) && !arguments.has(Flag.ALLOW_LOSS)) {
+            Volume volume = target.volume().orElseThrow();
+            new Holds(volume, VolumeState.read(volume.root()), build)
+                    .of(file, build.product(order.recipe()))
+                    .ifPresent(hold -> {
+                        throw new Stop(Exit.SOFTWARE, file + " was not written: " + hold);
+                    });
         }
     }
 
@@ -225,10 +270,15 @@ final class DirectBuild {
 
     private void write(List<Pending> files) {
         files.forEach(pending -> SafeWriter.requireReplaceable(pending.file()));
+        for (Pending pending : arguments.has(Flag.DRY_RUN) ? List.<Pending>of() : files) {
+            SafeWriter.replaceUnlocked(pending.file(), pending.bytes(), SafeWriter.FILE_MODE, pending.times());
+        }
+    }
+
+    private void announce(List<Pending> files) {
         for (Pending pending : files) {
             String what = pending.file() + " (" + Text.size(pending.bytes().length()) + ")";
             if (!arguments.has(Flag.DRY_RUN)) {
-                SafeWriter.replaceUnlocked(pending.file(), pending.bytes(), SafeWriter.FILE_MODE, pending.times());
                 log.info("wrote " + what);
             } else if (!arguments.has(Flag.QUIET)) {
                 terminal.say("would write " + what);

@@ -2,13 +2,13 @@ package org.kextcached.cli;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.BiConsumer;
 import org.kextcached.build.Recipe;
 import org.kextcached.build.Wanted;
 import org.kextcached.cache.DirectoryCaches;
 import org.kextcached.cache.MkextFormat;
 import org.kextcached.cache.RepositoryCache;
 import org.kextcached.files.Location;
+import org.kextcached.files.SafeWriter;
 import org.kextcached.kext.Repository;
 import org.kextcached.macho.Arch;
 import org.kextcached.plan.CacheTimes;
@@ -19,20 +19,17 @@ record DirectOrders(Arguments arguments, BuildTarget target, Sources sources) {
     List<Order> infoCaches() {
         List<Order> orders = new ArrayList<>();
         if (arguments.has(Flag.SYSTEM_CACHES)) {
-            Repository system = sources.repositories().stream()
-                    .filter(one -> one.path().equals(Release.EXTENSIONS))
-                    .findFirst()
-                    .orElse(sources.repositories().get(0));
-            BiConsumer<String, Recipe> add = (path, recipe) ->
-                    orders.add(new Order(recipe, List.of(target.root().locate(path)), CacheTimes.ofInfoCache(system)));
-            add.accept(DirectoryCaches.identifiersPath(system.path()), new Recipe.Identifiers(system));
-            for (Arch arch : architectures()) {
-                add.accept(
-                        DirectoryCaches.personalitiesPath(system.path(), arch),
-                        new Recipe.Personalities(List.of(system), arch));
-                add.accept(
-                        DirectoryCaches.helpersPath(system.path(), arch),
-                        new Recipe.HelperValues(List.of(system), arch));
+            List<Repository> system = sources.repositories().stream()
+                    .filter(one -> target.systemFolders().contains(one.path()))
+                    .toList();
+            // The option came with 10.6, so an older target gets the files of that release.
+            Release release =
+                    target.release().has(Release.Trait.REPOSITORY_CACHE) ? Release.SNOW_LEOPARD : target.release();
+            for (DirectoryCaches.Item item : DirectoryCaches.of(release, system, architectures())) {
+                orders.add(new Order(
+                        new Recipe.Info(item),
+                        List.of(target.root().locate(item.path())),
+                        new SafeWriter.Times(item.time(), item.time())));
             }
         }
         if (arguments.has(Flag.REPOSITORY_CACHE)) {
@@ -71,6 +68,6 @@ record DirectOrders(Arguments arguments, BuildTarget target, Sources sources) {
                 new Wanted(List.of(arguments.filter())),
                 arguments.compresses(),
                 null);
-        return new Order(recipe, List.of(file), sources.times(release, List.of()));
+        return new Order(recipe, List.of(file), sources.times(release, null));
     }
 }

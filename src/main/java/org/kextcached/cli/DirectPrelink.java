@@ -3,9 +3,11 @@ package org.kextcached.cli;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.kextcached.base.Log;
 import org.kextcached.build.Recipe;
 import org.kextcached.build.Wanted;
@@ -13,6 +15,7 @@ import org.kextcached.cache.MachineName;
 import org.kextcached.cache.PrelinkedKernelBuilder;
 import org.kextcached.compress.Codec;
 import org.kextcached.files.Location;
+import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
 import org.kextcached.files.Status;
 import org.kextcached.host.Host;
@@ -61,15 +64,27 @@ final class DirectPrelink {
                 arguments.has(Flag.OMIT_LINK_STATE));
         Map<List<Location>, List<Arch>> byPlaces = new LinkedHashMap<>();
         for (Arch arch : architectures()) {
-            byPlaces.computeIfAbsent(places(machine, arch), places -> new ArrayList<>())
+            byPlaces.computeIfAbsent(withAliases(places(machine, arch), machine, arch), places -> new ArrayList<>())
                     .add(arch);
         }
-        SafeWriter.Times times = sources.times(release, List.of(new CacheTimes.Source(target.kernel(), kernelStatus)));
+        SafeWriter.Times times = sources.times(release, new CacheTimes.Source(target.kernel(), kernelStatus));
         Wanted wanted = new Wanted(List.of(filter));
         List<Order> orders = new ArrayList<>();
         byPlaces.forEach((places, architectures) -> orders.add(
                 new Order(new Recipe.PrelinkedKernel(target.kernel(), architectures, wanted, options), places, times)));
         return orders;
+    }
+
+    /** The system's cache is also written under every other name that its booter takes. */
+    private List<Location> withAliases(List<Location> places, MachineName machine, Arch arch) {
+        Set<Location> all = new LinkedHashSet<>(places);
+        if (!machine.isKnown() && (named.isEmpty() || target.bootsFrom(places.get(0)))) {
+            Root root = target.volume().map(Volume::root).orElse(target.root());
+            release.booter().aliases(arch.family(), "").stream()
+                    .filter(alias -> !alias.isLink())
+                    .forEach(alias -> all.add(root.locate(alias.path())));
+        }
+        return List.copyOf(all);
     }
 
     private List<Location> places(MachineName machine, Arch arch) {

@@ -2,37 +2,29 @@ package org.kextcached.cli;
 
 import java.io.File;
 import java.nio.file.Path;
-import java.time.Instant;
-import java.util.EnumSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.LogSpec;
-import org.kextcached.base.Workers;
-import org.kextcached.build.Build;
-import org.kextcached.build.Diagnostics;
 import org.kextcached.daemon.Configuration;
-import org.kextcached.host.HostFolder;
+import org.kextcached.files.Location;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
 import org.kextcached.host.ThisProcess;
-import org.kextcached.plan.Plan;
-import org.kextcached.plan.Requests;
-import org.kextcached.plan.Survey;
 import org.kextcached.state.StateFolder;
 import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.Job;
-import org.kextcached.update.Outcome;
-import org.kextcached.volume.BootCaches;
-import org.kextcached.volume.Volume;
+import org.kextcached.update.Session;
+import org.kextcached.update.StagingArea;
 import picocli.CommandLine;
 
 /** The kextcache command: checks what was asked for, and hands it to an update or to a direct build. */
 final class Kextcache {
     static final Flag[] MKEXTS = {Flag.MKEXT, Flag.MKEXT_1, Flag.MKEXT_2};
 
-    private static final Flag[] UPDATES = {Flag.UPDATE, Flag.EARLY_UPDATE, Flag.INVALIDATE};
+    static final Flag[] UPDATES = {Flag.UPDATE, Flag.EARLY_UPDATE, Flag.INVALIDATE};
     private static final Flag[] BUILDS = {
         Flag.MKEXT,
         Flag.MKEXT_1,
@@ -43,8 +35,9 @@ final class Kextcache {
         Flag.SYSTEM_CACHES,
         Flag.REPOSITORY_CACHE
     };
+    private static final Flag[] STAGING = {Flag.CLEAR_STAGING, Flag.PRUNE_STAGING};
     private static final List<String> SYNOPSIS = List.of(
-            "kextcache -u VOLUME [-f] [-helper DIR]... [options]",
+            "kextcache -u VOLUME_OR_DISK [-f] [-helper DIR]... [options]",
             "kextcache -m FILE [options] [--] KEXT_OR_FOLDER...",
             "kextcache -c FILE [-K KERNEL] [options] [--] KEXT_OR_FOLDER...",
             "kextcache -e|-system-prelinked-kernel|-system-caches [options]",
@@ -141,18 +134,58 @@ final class Kextcache {
         if (arguments.has(Flag.LOW_PRIORITY)) {
             ThisProcess.lowerPriority();
         }
-        return arguments.has(UPDATES) ? update(arguments, log) : new DirectBuild(arguments, terminal, log).run();
+        Configuration configuration = Configuration.load(null);
+        Wiring wiring =
+                Wiring.real(StateFolder.orDefault(configuration.stateFolder().orElse(null)));
+        VolumeSettings settings = arguments.over(configuration.settingsFor(arguments
+                .path(UPDATES)
+                .or(() -> arguments.path(Flag.VOLUME_ROOT))
+                .orElse(Path.of("/"))));
+        if (arguments.has(STAGING)) {
+            tidyStaging(arguments, wiring, settings, log);
+        }
+        if (arguments.has(UPDATES)) {
+            return new VolumeUpdate(arguments, settings, wiring.updater(), terminal, log).run();
+        }
+        return arguments.has(BUILDS) ? new DirectBuild(arguments, settings, wiring, terminal, log).run() : Exit.OK;
+    }
+
+    private void tidyStaging(Arguments arguments, Wiring wiring, VolumeSettings settings, Log log) {
+        try (Session session = wiring.updater().open(settings, Job.of("kextcache", "", Set.of(), log))) {
+            Root root = session.root();
+            for (Location entry :
+                    arguments.has(Flag.CLEAR_STAGING) ? StagingArea.contents(root) : StagingArea.orphans(root)) {
+                if (arguments.has(Flag.DRY_RUN)) {
+                    terminal.say("would remove " + entry);
+                } else {
+                    session.requireOwnKexts();
+                    session.beginChanges();
+                    SafeWriter.remove(entry);
+                }
+            }
+            if (session.medium().hasChanges()) {
+                session.commit();
+            }
+        }
     }
 
     private static void check(Arguments arguments, Log log) {
         refuse(
-                !arguments.has(UPDATES) && !arguments.has(BUILDS),
+                arguments.has(Flag.IMMUTABLE_KEXTS),
+                "-immutable-kexts, -immutable-kexts-all and -build-immutable-kernel are declined:"
+                        + " the immutable kernel of a T2 Mac is signed by Apple."
+                        + " Update the usual one with -u, and turn Secure Boot off to start it");
+        refuse(
+                !arguments.has(UPDATES) && !arguments.has(BUILDS) && !arguments.has(STAGING),
                 "nothing to do: give -u, -m, -c, -e, -k or a -system- option");
         refuse(
-                arguments.has(UPDATES) && arguments.has(BUILDS),
+                arguments.has(UPDATES)
+                        && (arguments.has(MKEXTS)
+                                || arguments.has(Flag.SYSTEM_MKEXT, Flag.PRELINKED_KERNEL, Flag.REPOSITORY_CACHE)),
                 "an update cannot be combined with another build; run them one by one");
         refuse(
-                arguments.has(Flag.EARLY_UPDATE) && arguments.has(Flag.UPDATE, Flag.INVALIDATE, Flag.FORCE),
+                arguments.has(Flag.EARLY_UPDATE)
+                        && arguments.has(Flag.UPDATE, Flag.INVALIDATE, Flag.FORCE, Flag.INSTALLER),
                 "-U cannot be combined with -u, -i or -f");
         refuse(
                 arguments.has(Flag.SYSTEM_MKEXT) && arguments.has(MKEXTS),
@@ -160,7 +193,7 @@ final class Kextcache {
         refuse(
                 arguments.has(UPDATES) && arguments.has(Flag.VOLUME_ROOT),
                 "-volume-root is for builds; an update names its volume itself");
-        for (Flag flag : List.of(Flag.FORCE, Flag.HELPER, Flag.ALLOW_LOSS)) {
+        for (Flag flag : List.of(Flag.FORCE, Flag.HELPER, Flag.INSTALLER, Flag.CACHES_ONLY, Flag.BOOT)) {
             refuse(arguments.has(flag) && !arguments.has(UPDATES), flag + " needs -u");
         }
         for (Flag[] group : List.of(
@@ -184,89 +217,5 @@ final class Kextcache {
         if (wrong) {
             throw Stop.usage(message);
         }
-    }
-
-    private int update(Arguments arguments, Log log) {
-        Configuration configuration = Configuration.load(null);
-        VolumeSettings settings = settings(arguments, configuration);
-        Wiring wiring =
-                Wiring.real(StateFolder.orDefault(configuration.stateFolder().orElse(null)));
-        Set<Job.Option> options = EnumSet.noneOf(Job.Option.class);
-        Map.of(
-                        Flag.FORCE,
-                        Job.Option.FORCE,
-                        Flag.ALLOW_LOSS,
-                        Job.Option.ALLOW_LOSS,
-                        Flag.EARLY_UPDATE,
-                        Job.Option.EARLY_BOOT,
-                        Flag.LOW_PRIORITY,
-                        Job.Option.BACKGROUND)
-                .forEach((flag, option) -> options.addAll(arguments.has(flag) ? Set.of(option) : Set.of()));
-        if (!Volume.isOsVolume(HostFolder.root(settings.path()))) {
-            log.info(settings.path() + " has no " + BootCaches.PATH + ", so there is nothing to update");
-            return Exit.OK;
-        }
-        try {
-            if (arguments.has(Flag.DRY_RUN)) {
-                Plan plan = wiring.planner().plan(Survey.of(settings, Workers.onAllCores()), arguments.has(Flag.FORCE));
-                (plan.isCurrent() ? List.of(settings.path() + " is up to date") : plan.describe())
-                        .forEach(arguments.has(Flag.QUIET) ? ignored -> {} : terminal::say);
-                return Exit.OK;
-            }
-            if (arguments.has(Flag.INVALIDATE)) {
-                touch(settings.open(), wiring);
-            }
-        } catch (Fault failure) {
-            throw new Stop(Exit.SOFTWARE, failure.text());
-        }
-        Outcome outcome = wiring.updater().updateFully(settings, () -> Job.of("kextcache -u", "", options, log));
-        if (arguments.has(Flag.DIAGNOSTICS)) {
-            diagnose(settings, log);
-        }
-        return status(outcome, arguments, log);
-    }
-
-    private static void diagnose(VolumeSettings settings, Log log) {
-        try {
-            Workers workers = Workers.onAllCores();
-            Diagnostics.print(new Build(Requests.of(Survey.of(settings, workers)), workers, Log.SILENT), log);
-        } catch (Fault reportedByTheUpdate) {
-            // There are then no kexts to speak of.
-        }
-    }
-
-    private static void touch(Volume volume, Wiring wiring) {
-        Instant now = wiring.clock().instant();
-        volume.root().store().setTimes(volume.root().locate(volume.primary().mainFolder()), now, now);
-    }
-
-    private static VolumeSettings settings(Arguments arguments, Configuration configuration) {
-        VolumeSettings known = configuration
-                .settingsFor(arguments.path(UPDATES).orElseThrow())
-                .preferHelpers(
-                        arguments.values(Flag.HELPER).stream().map(Path::of).toList());
-        return new VolumeSettings(
-                known.path(),
-                known.helpers(),
-                known.authenticate() && !arguments.has(Flag.NO_AUTHENTICATION),
-                known.uuid(),
-                known.name(),
-                known.machine(),
-                arguments.release().orElse(known.release()),
-                arguments.path(Flag.LOADED_KEXTS).map(LoadedKexts::read).orElse(null));
-    }
-
-    private static int status(Outcome outcome, Arguments arguments, Log log) {
-        return switch (outcome.result()) {
-            case CURRENT, NOT_AN_OS_VOLUME -> {
-                log.info("up to date");
-                yield Exit.OK;
-            }
-            case UPDATED ->
-                outcome.helpersChanged() && arguments.has(Flag.EARLY_UPDATE) ? Exit.HELPERS_UPDATED : Exit.OK;
-            case SUPERSEDED, ABANDONED ->
-                throw new Stop(Exit.SOURCE_CHANGED, "the kexts keep changing. Try again once they have been copied.");
-            case HELD, FAILED, REFUSED -> Exit.SOFTWARE;
-        };
     }
 }

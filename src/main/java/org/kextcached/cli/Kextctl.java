@@ -9,6 +9,7 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.admin.Explanation;
+import org.kextcached.admin.Forgetting;
 import org.kextcached.admin.Installer;
 import org.kextcached.admin.Repair;
 import org.kextcached.admin.VolumeReport;
@@ -19,10 +20,12 @@ import org.kextcached.cache.CacheReader;
 import org.kextcached.daemon.Configuration;
 import org.kextcached.daemon.ControlClient;
 import org.kextcached.host.HostFolder;
+import org.kextcached.state.KeptLists;
 import org.kextcached.state.StateFolder;
 import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.Job;
 import org.kextcached.update.Outcome;
+import org.kextcached.update.Session;
 import org.kextcached.volume.Volume;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -44,7 +47,7 @@ import picocli.CommandLine.ScopeType;
         versionProvider = Options.VersionText.class,
         subcommands = ServiceVerbs.class)
 final class Kextctl {
-    private static final String VOLUME = "The folder where the volume is mounted.";
+    static final String VOLUME = "A disk, its image, or the folder where the volume is mounted.";
 
     @Option(
             names = "--state-dir",
@@ -73,6 +76,26 @@ final class Kextctl {
             description = "Do not check owners and modes.")
     private boolean trusts;
 
+    @Option(
+            names = "--partition",
+            paramLabel = "N",
+            scope = ScopeType.INHERIT,
+            description = "The partition to use, on a disk with several systems.")
+    private int partition;
+
+    @Option(
+            names = "--crashed",
+            scope = ScopeType.INHERIT,
+            description = "Write a disk that was not cleanly unmounted: its Mac crashed, and is not asleep.")
+    private boolean crashed;
+
+    @Option(
+            names = "--data-volume",
+            paramLabel = "DIR",
+            scope = ScopeType.INHERIT,
+            description = "Where the Data volume of a 10.15 system is mounted.")
+    private @Nullable Path dataVolume;
+
     @Option(names = "--json", scope = ScopeType.INHERIT, description = "Report as JSON.")
     private boolean json;
 
@@ -81,6 +104,8 @@ final class Kextctl {
 
     private final Terminal terminal;
     private @Nullable Situation situation;
+    /** The volume that the verb is working on. */
+    private @Nullable Path named;
 
     /** What every verb starts from. */
     private record Situation(Configuration configuration, Wiring wiring, Optional<ControlClient.Running> daemon) {}
@@ -106,7 +131,7 @@ final class Kextctl {
         return situation;
     }
 
-    private Wiring wiring() {
+    Wiring wiring() {
         return situation().wiring;
     }
 
@@ -117,19 +142,33 @@ final class Kextctl {
                 .findFirst();
     }
 
-    private VolumeSettings settings(Path volume) {
+    boolean isServed(Path volume) {
+        return served(volume).isPresent();
+    }
+
+    VolumeSettings settings(Path volume) {
+        named = volume;
         VolumeSettings known = served(volume)
                 .map(ControlClient.Served::settings)
-                .orElseGet(() ->
-                        wiring().helpers().recall(situation().configuration.settingsFor(volume)));
-        return known.preferHelpers(helpers).withAuthentication(known.authenticate() && !trusts);
+                .orElseGet(() -> situation().configuration.settingsFor(volume));
+        return known.preferHelpers(helpers)
+                .withAuthentication(known.authenticate() && !trusts)
+                .withPartition(partition == 0 ? known.partition() : partition)
+                .withCrashed(crashed)
+                .withDataVolume(dataVolume == null ? known.dataVolume() : dataVolume.toAbsolutePath());
     }
 
-    private Job job(String verb, LogSpec verbosity) {
-        return Job.of("kextctl " + verb, "", Set.of(), new ConsoleLog(terminal, verbosity));
+    /** For a volume that no daemon serves, it inherits the last update's {@code -z}. */
+    Job job(String verb, LogSpec verbosity) {
+        boolean daemonDecides = named != null && isServed(named);
+        return Job.of(
+                "kextctl " + verb,
+                "",
+                daemonDecides ? Set.of() : Set.of(Job.Option.INHERIT_TRUST),
+                new ConsoleLog(terminal, verbosity));
     }
 
-    private Printer printer() {
+    Printer printer() {
         return new Printer(terminal, json);
     }
 
@@ -180,8 +219,11 @@ final class Kextctl {
             description = "Update the volume now, and return once it is current. Exits 1 if it cannot be.")
     int waitFor(@Parameters(paramLabel = "VOLUME", description = VOLUME) Path volume) {
         Optional<Outcome> byDaemon = served(volume)
-                .filter(served ->
-                        helpers.isEmpty() && (!trusts || !served.settings().authenticate()))
+                .filter(served -> helpers.isEmpty()
+                        && !crashed
+                        && partition == 0
+                        && dataVolume == null
+                        && (!trusts || !served.settings().authenticate()))
                 .flatMap(served -> wiring().controlClient().update(served.settings()));
         Outcome outcome = byDaemon.orElseGet(() ->
                 wiring().updater().updateFully(settings(volume), () -> job("wait", LogSpec.WARNINGS)));
@@ -207,7 +249,13 @@ final class Kextctl {
         }
         JsonObject report = new JsonObject();
         report.addProperty("path", volume.toAbsolutePath().normalize().toString());
-        report.addProperty("state", good ? "current" : outcome.result() == Outcome.Result.HELD ? "held" : "failed");
+        report.addProperty(
+                "state",
+                good
+                        ? "current"
+                        : outcome.result() == Outcome.Result.HELD
+                                ? "held"
+                                : outcome.result() == Outcome.Result.WAITING ? "waiting" : "failed");
         report.addProperty("problem", outcome.message());
         printer()
                 .print(
@@ -277,14 +325,34 @@ final class Kextctl {
         return Exit.OK;
     }
 
-    @Command(name = "repair", description = "Show and mend wrong owners and modes of kexts and of bootcaches.plist.")
+    @Command(name = "forget", description = "Clear the helpers and the lists of kexts that the volume has been told.")
+    int forget(@Parameters(paramLabel = "VOLUME", description = VOLUME) Path volume) {
+        KeptLists gone;
+        try (Session session = wiring().updater().open(settings(volume), job("forget", LogSpec.WARNINGS))) {
+            gone = Forgetting.forget(session);
+        }
+        printer()
+                .print(
+                        Printer.object(
+                                "helpers", gone.helpers(), "loaded", gone.loaded(), "inherited", gone.inherited()),
+                        () -> terminal.say("Forgot " + Text.count(gone.helpers().size(), "helper") + ", "
+                                + Text.count(gone.loaded().size(), "loaded kext") + " and "
+                                + Text.count(gone.inherited().size(), "kext") + " from other programs' caches."));
+        return Exit.OK;
+    }
+
+    @Command(name = "repair", description = "Show and mend wrong owners and modes of kexts, kernels and our own files.")
     int repair(
             @Parameters(paramLabel = "VOLUME", description = VOLUME) Path volume,
             @Option(names = "--dry-run", description = "Only show them. Exits 1 if there are any.") boolean dryRun) {
-        Job job = job("repair", LogSpec.WARNINGS);
-        List<Repair.Wrong> wrongs = wiring().repair().find(settings(volume), job);
-        if (!dryRun) {
-            wiring().repair().mend(wrongs, settings(volume), job);
+        List<Repair.Wrong> wrongs;
+        try (Session session =
+                wiring().updater().open(settings(volume).withAuthentication(false), job("repair", LogSpec.WARNINGS))) {
+            Repair repair = new Repair(session, wiring().stateFolder());
+            wrongs = repair.wrongs();
+            if (!dryRun) {
+                repair.mend();
+            }
         }
         JsonObject report = Printer.object(
                 "mended",

@@ -1,6 +1,7 @@
 package org.kextcached.cli;
 
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -54,14 +55,18 @@ record Sources(List<Repository> repositories, List<Bundle> bundles) {
     /**
      * The times of a boot cache: after the first folder (from 10.9, the newest) and the kernel. None without a folder.
      */
-    SafeWriter.@Nullable Times times(Release release, List<CacheTimes.Source> kernel) {
+    SafeWriter.@Nullable Times times(Release release, CacheTimes.@Nullable Source kernel) {
         if (repositories.isEmpty()) {
             return null;
         }
-        Stream<Repository> counted = release.has(Release.Trait.LIBRARY_EXTENSIONS)
-                ? repositories.stream()
-                : repositories.stream().limit(1);
-        return CacheTimes.ofBootCache(Stream.concat(counted.map(CacheTimes.Source::of), kernel.stream())
-                .toList());
+        return CacheTimes.ofBootCache(
+                release,
+                release.has(Release.Trait.LIBRARY_EXTENSIONS) ? repositories : repositories.subList(0, 1),
+                kernel);
+    }
+
+    /** As they will be once the system's folder has been touched. */
+    Sources touchedAt(Instant time) {
+        return new Sources(CacheTimes.touching(repositories, Release.EXTENSIONS, time), bundles);
     }
 }

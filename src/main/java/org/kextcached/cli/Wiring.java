@@ -8,17 +8,14 @@ import java.time.Clock;
 import javax.inject.Singleton;
 import org.kextcached.admin.Inspector;
 import org.kextcached.admin.Installer;
-import org.kextcached.admin.Repair;
 import org.kextcached.admin.Service;
 import org.kextcached.daemon.ControlClient;
 import org.kextcached.daemon.Daemon;
-import org.kextcached.helper.Helpers;
 import org.kextcached.host.Commands;
 import org.kextcached.host.Folders;
 import org.kextcached.host.Host;
 import org.kextcached.host.HostFolder;
 import org.kextcached.host.SystemCommands;
-import org.kextcached.plan.Planner;
 import org.kextcached.state.StateFolder;
 import org.kextcached.update.Updater;
 
@@ -32,15 +29,11 @@ public interface Wiring {
 
     Updater updater();
 
-    Planner planner();
-
-    Helpers helpers();
-
     Inspector inspector();
 
     Installer installer();
 
-    Repair repair();
+    StateFolder stateFolder();
 
     Service service();
 

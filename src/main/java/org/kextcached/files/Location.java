@@ -52,7 +52,7 @@ public final class Location {
         if (!isPlainName(name)) {
             throw new Fault(this, "\"" + name + "\" is not the name of a file in this folder", "Use a plain name");
         }
-        return new Location(root, text + "/" + name);
+        return root.place(text + "/" + name);
     }
 
     public static boolean isPlainName(String name) {
@@ -132,7 +132,7 @@ public final class Location {
             throw new Fault(this, "it is not a regular file", "Put the real file there");
         }
         try {
-            return store().read(this, limit);
+            return Fault.whileWorkingOn(this, () -> store().read(this, limit));
         } catch (Malformed tooLarge) {
             throw tooLarge.at(this, "Check that it is the right file");
         }
@@ -141,7 +141,7 @@ public final class Location {
     /** Reads and parses a file, giving any complaint of the parser this path. */
     public <T> T parse(int limit, Function<Slice, T> parser, String cure) {
         try {
-            return parser.apply(read(limit));
+            return Fault.whileWorkingOn(this, () -> parser.apply(read(limit)));
         } catch (Malformed damage) {
             throw damage.at(this, cure);
         }

@@ -2,6 +2,9 @@ package org.kextcached.files;
 
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 
 /** The top of a store, in which paths resolve as if it were {@code /}: a volume, a helper, or the host's own root. */
@@ -10,6 +13,10 @@ public final class Root {
 
     private final FileStore store;
     private final String prefix;
+    /** Places that lead into another root, by their text here. Empty unless two stores were joined. */
+    private final Map<String, Location> grafts = new HashMap<>();
+    /** For the second of two joined stores, the root in which its absolute paths resolve. */
+    private @Nullable Root home;
 
     public Root(FileStore store) {
         this.store = store;
@@ -24,18 +31,36 @@ public final class Root {
         return prefix;
     }
 
+    /**
+     * A root in which some paths lead into a second store, as firmlinks do.
+     *
+     * @param paths each path here, with the place that it stands for
+     */
+    public Root join(Root other, Map<String, Location> paths) {
+        Root joined = new Root(store);
+        Root second = new Root(other.store);
+        second.home = joined;
+        paths.forEach((here, there) -> joined.grafts.put(prefix + here, second.adopt(there)));
+        return joined;
+    }
+
+    Location place(String text) {
+        Location elsewhere = grafts.isEmpty() ? null : grafts.get(text);
+        return elsewhere != null ? elsewhere : new Location(this, text);
+    }
+
     public Location top() {
         return new Location(this, prefix);
     }
 
-    /** The same path under this root, as a store that wraps others needs it. No link is followed. */
+    /** The same path under this root. No link is followed. */
     public Location adopt(Location foreign) {
         return foreign.isRoot() ? top() : new Location(this, prefix + foreign.inside());
     }
 
     /** Where a path leads once every link and {@code ..} in it is followed within this root. It need not exist. */
     public Location locate(String inside) {
-        return resolve(top(), inside);
+        return resolve(whole().top(), inside);
     }
 
     Location resolve(Location start, String inside) {
@@ -45,7 +70,7 @@ public final class Root {
         while (!remaining.isEmpty()) {
             String name = remaining.pop();
             if (name.equals("..")) {
-                current = current.parent();
+                current = above(current);
                 continue;
             }
             Location next = current.child(name);
@@ -67,7 +92,21 @@ public final class Root {
                 remaining.push(names[i]);
             }
         }
-        return text.startsWith("/") ? top() : current;
+        return text.startsWith("/") ? whole().top() : current;
+    }
+
+    private Root whole() {
+        return home == null ? this : home;
+    }
+
+    /** Going up from where a graft leads comes back to the folder that has the graft. */
+    private Location above(Location place) {
+        for (Map.Entry<String, Location> graft : whole().grafts.entrySet()) {
+            if (graft.getValue().equals(place)) {
+                return new Location(whole(), graft.getKey()).parent();
+            }
+        }
+        return place.parent();
     }
 
     @Override

@@ -91,6 +91,21 @@ public final class SafeWriter {
         }
     }
 
+    /** The same for a link. */
+    public static void replaceLink(Location link, String target) {
+        Location staged = stagedName(link);
+        ensureFolder(link.parent());
+        deleteTree(staged);
+        link.store().createLink(staged, target);
+        commit(staged, link);
+    }
+
+    /** Deletes a file for good. */
+    public static void remove(Location file) {
+        deleteTree(file);
+        file.store().flush(file.parent());
+    }
+
     public static void replace(Location target, Slice content) {
         replace(target, stagedName(target), content, FILE_MODE, null);
     }

@@ -62,4 +62,9 @@ public record Status(
         fingerprint.add(modified.getEpochSecond()).add(modified.getNano());
         fingerprint.add(changed.getEpochSecond()).add(changed.getNano());
     }
+
+    /** The same, as if the file had been touched. */
+    public Status modifiedAt(Instant time) {
+        return new Status(mode, owner, group, size, device, inode, time, changed);
+    }
 }

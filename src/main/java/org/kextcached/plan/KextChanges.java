@@ -1,14 +1,19 @@
 package org.kextcached.plan;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import org.kextcached.base.Fingerprint;
 import org.kextcached.base.Log;
 import org.kextcached.base.Text;
+import org.kextcached.files.Status;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Catalog;
+import org.kextcached.kext.Entry;
 import org.kextcached.kext.Kext;
 import org.kextcached.state.VolumeState;
 
@@ -32,6 +37,41 @@ public record KextChanges(List<Bundle> added, List<Bundle> updated, List<VolumeS
         return new KextChanges(added, updated, List.copyOf(before.values()));
     }
 
+    /** Copying a volume gives every file a new status, which no edit does. */
+    boolean looksCopied(Survey survey) {
+        return updated.size() > 1
+                && added.size() + updated.size() == survey.bundles().size();
+    }
+
+    /** Without the kexts that only seem updated because the volume is a copy. */
+    public KextChanges real(Survey survey, Map<String, VolumeState.SeenKext> now) {
+        if (!looksCopied(survey)) {
+            return this;
+        }
+        return new KextChanges(
+                added,
+                updated.stream()
+                        .filter(bundle -> {
+                            VolumeState.SeenKext before =
+                                    requireNonNull(survey.state().kexts().get(bundle.path()));
+                            VolumeState.SeenKext after = requireNonNull(now.get(bundle.path()));
+                            return !before.version().equals(after.version())
+                                    || (before.shape() != 0 && before.shape() != after.shape());
+                        })
+                        .toList(),
+                removed);
+    }
+
+    private static long shape(Bundle bundle, Optional<Kext> kext) {
+        Fingerprint sum =
+                new Fingerprint().add(kext.map(one -> one.plistFile().digest()).orElse(""));
+        for (Entry entry : bundle.entries()) {
+            Status status = entry.status();
+            sum.add(entry.name()).add(status == null || status.isFolder() ? 0 : status.size());
+        }
+        return sum.value();
+    }
+
     /** What to record of the bundles now. One that cannot be read keeps the name that it had. */
     public static Map<String, VolumeState.SeenKext> seen(Survey survey, Catalog catalog) {
         Map<String, VolumeState.SeenKext> seen = new LinkedHashMap<>();
@@ -42,7 +82,8 @@ public record KextChanges(List<Bundle> added, List<Bundle> updated, List<VolumeS
                     .orElse(earlier == null ? bundle.top().name() : earlier.name());
             seen.put(
                     bundle.path(),
-                    new VolumeState.SeenKext(name, kext.map(Kext::versionText).orElse(""), bundle.fingerprint()));
+                    new VolumeState.SeenKext(
+                            name, kext.map(Kext::versionText).orElse(""), bundle.fingerprint(), shape(bundle, kext)));
         }
         return seen;
     }

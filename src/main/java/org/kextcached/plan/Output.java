@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.cache.DirectoryCaches;
 import org.kextcached.cache.MachineName;
 import org.kextcached.files.Location;
 import org.kextcached.files.SafeWriter;
@@ -16,6 +17,7 @@ import org.kextcached.macho.Arch;
  *
  * @param kernel the volume's path of the kernel that a prelinked kernel is linked against
  * @param kexts the recorded list of a prelinked kernel that a Mac made for itself; otherwise null
+ * @param info what an info cache of 10.6 or later covers; otherwise null
  * @param isPrimary whether the volume needs it; others are skipped if their source is lacking
  */
 public record Output(
@@ -26,15 +28,16 @@ public record Output(
         String kernel,
         MachineName machine,
         @Nullable List<String> kexts,
+        DirectoryCaches.@Nullable Item info,
         boolean isPrimary) {
 
     /** The formats. */
     public enum Kind {
         MKEXT,
         PRELINKED_KERNEL,
-        IDENTIFIERS,
-        PERSONALITIES,
-        HELPER_VALUES,
+        /** The copy of the kernel that a NetBoot set of 10.4 or 10.5 has. */
+        KERNEL,
+        INFO,
         REPOSITORY
     }
 
@@ -47,18 +50,28 @@ public record Output(
         return kind == Kind.MKEXT || kind == Kind.PRELINKED_KERNEL;
     }
 
-    /** All that decides its bytes besides the kexts on disk. The two paths of 10.15 have one recipe. */
-    String recipe() {
-        return kind + " " + architectures + " " + kernel + " "
-                + machine.fields().digest() + " " + kexts;
+    /** All that decides its bytes besides the kexts on disk. The several names of one cache have one recipe. */
+    public String recipe() {
+        return isBootCache()
+                ? kind + " " + architectures + " " + kernel + " "
+                        + machine.fields().digest() + " " + kexts
+                : path();
+    }
+
+    /** The same cache under another name. */
+    Output alsoAt(Location other) {
+        return new Output(kind, other, times, architectures, kernel, machine, kexts, info, false);
+    }
+
+    public boolean isInfoCache() {
+        return kind == Kind.INFO || kind == Kind.REPOSITORY;
     }
 
     /** Names for one line of the log, in which several info caches are only counted. */
     public static String names(List<Output> outputs) {
-        long infoCaches =
-                outputs.stream().filter(output -> !output.isBootCache()).count();
+        long infoCaches = outputs.stream().filter(Output::isInfoCache).count();
         Stream<String> named = outputs.stream()
-                .filter(output -> output.isBootCache() || infoCaches == 1)
+                .filter(output -> !output.isInfoCache() || infoCaches == 1)
                 .map(output -> output.file.name());
         return Stream.concat(named, infoCaches > 1 ? Stream.of(infoCaches + " info caches") : Stream.empty())
                 .collect(joining(", "));

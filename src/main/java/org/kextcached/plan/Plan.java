@@ -14,11 +14,20 @@ import org.kextcached.helper.HelperStep;
  * {@code kextctl status} all act on this one value.
  *
  * @param steps one for each output
+ * @param chores what the booter's choice calls for besides
  * @param helpers one for each helper partition
  * @param stamps why the bootstamps are stale, or empty
  * @param leftovers files of an update that was cut short
+ * @param staysRolledBack the caches are to be the last good copies, not what the kexts give
  */
-public record Plan(Survey survey, List<Step> steps, List<HelperStep> helpers, String stamps, List<Location> leftovers) {
+public record Plan(
+        Survey survey,
+        List<Step> steps,
+        List<Chore> chores,
+        List<HelperStep> helpers,
+        String stamps,
+        List<Location> leftovers,
+        boolean staysRolledBack) {
 
     /** What an output needs. */
     public enum Action {
@@ -30,12 +39,18 @@ public record Plan(Survey survey, List<Step> steps, List<HelperStep> helpers, St
         REBUILD
     }
 
-    /** {@code present} is the file's content now, if it has any. */
+    /**
+     * One output.
+     *
+     * @param present the file's content now, if it has any
+     * @param isForeign another program made that content, and it is to stay
+     */
     public record Step(
             Output output,
             Action action,
             String reason,
-            @Nullable Slice present) {
+            @Nullable Slice present,
+            boolean isForeign) {
         public boolean isStale() {
             return action == Action.RESTAMP || action == Action.REBUILD;
         }
@@ -45,9 +60,10 @@ public record Plan(Survey survey, List<Step> steps, List<HelperStep> helpers, St
     public Plan withTimesOf(Survey latest) {
         List<Step> timed = new ArrayList<>();
         for (Step step : steps) {
-            timed.add(new Step(latest.outputs().get(timed.size()), step.action, step.reason, step.present));
+            timed.add(new Step(
+                    latest.outputs().get(timed.size()), step.action, step.reason, step.present, step.isForeign));
         }
-        return new Plan(latest, timed, helpers, stamps, leftovers);
+        return new Plan(latest, timed, chores, helpers, stamps, leftovers, staysRolledBack);
     }
 
     public boolean rebuilds() {
@@ -56,6 +72,7 @@ public record Plan(Survey survey, List<Step> steps, List<HelperStep> helpers, St
 
     public boolean isCurrent() {
         return steps.stream().noneMatch(Step::isStale)
+                && chores.stream().noneMatch(Chore::makesStale)
                 && helpers.stream().allMatch(step -> step.reason().isEmpty())
                 && stamps.isEmpty();
     }
@@ -71,6 +88,10 @@ public record Plan(Survey survey, List<Step> steps, List<HelperStep> helpers, St
         }
         List<String> lines = new ArrayList<>();
         byReason.forEach((reason, outputs) -> lines.add("stale (" + reason + "): " + Output.names(outputs)));
+        chores.stream()
+                .filter(Chore::makesStale)
+                .forEach(chore -> lines.add(
+                        "stale (" + chore.reason() + "): " + chore.file().name()));
         helpers.stream()
                 .filter(step -> !step.reason().isEmpty())
                 .forEach(step -> lines.add("stale (" + step.reason() + "): helper " + step.helper()));

@@ -1,10 +1,14 @@
 package org.kextcached.plan;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Fault;
 import org.kextcached.base.Malformed;
 import org.kextcached.build.Build;
 import org.kextcached.build.Product;
@@ -14,8 +18,6 @@ import org.kextcached.build.Wanted;
 import org.kextcached.cache.MkextFormat;
 import org.kextcached.cache.PrelinkedKernelBuilder;
 import org.kextcached.kext.Filter;
-import org.kextcached.kext.Repository;
-import org.kextcached.macho.Arch;
 import org.kextcached.release.Release;
 import org.kextcached.volume.Volume;
 
@@ -43,19 +45,19 @@ public final class Requests {
                 survey.volume().release(), survey.bundles(), survey.settings().authenticate(), recipes);
     }
 
-    /** The kexts that an update caches, or those of a list that a Mac made for itself. */
+    /** The kexts that an update caches, with those of a list that a Mac made for itself. */
     public static Wanted wanted(Survey survey, @Nullable List<String> recordedList) {
-        List<String> named = recordedList == null ? survey.settings().loaded() : recordedList;
-        List<Filter> filters = new ArrayList<>(recordedList == null ? List.of(survey.filter()) : List.of());
-        if (named != null) {
-            filters.add(Filter.EVERYTHING.withLoaded(named));
+        List<Filter> filters = new ArrayList<>(List.of(survey.filter()));
+        filters.add(Filter.EVERYTHING.withLoaded(survey.listed()));
+        filters.add(Filter.EVERYTHING.withLoaded(survey.lists().inherited()));
+        if (recordedList != null) {
+            filters.add(Filter.EVERYTHING.withLoaded(recordedList));
         }
         return new Wanted(filters);
     }
 
     private Recipe recipe(Output output) {
-        Arch arch = output.architectures().get(0);
-        List<Repository> first = survey.repositories().subList(0, 1);
+
         return switch (output.kind()) {
             case MKEXT ->
                 new Recipe.Mkext(
@@ -70,26 +72,30 @@ public final class Requests {
                         output.architectures(),
                         output.kexts() == null ? usual : wanted(survey, output.kexts()),
                         new PrelinkedKernelBuilder.Options(volume.codec(), output.machine(), false, false));
-            case IDENTIFIERS -> new Recipe.Identifiers(first.get(0));
-            case PERSONALITIES -> new Recipe.Personalities(first, arch);
-            case HELPER_VALUES -> new Recipe.HelperValues(first, arch);
-            case REPOSITORY -> new Recipe.RepositoryInfo(first.get(0), false);
+            case KERNEL -> new Recipe.PlainKernel(volume.kernel());
+            case INFO -> new Recipe.Info(requireNonNull(output.info()));
+            case REPOSITORY -> new Recipe.RepositoryInfo(survey.repositories().get(0), false);
         };
     }
 
-    /** Builds every output. The reason for skipping a primary one is traced to its cause. */
+    /** Builds every output. */
     public static List<Product> products(Survey survey, Build build) {
-        List<Product> products;
+        return IntStream.range(0, survey.outputs().size())
+                .mapToObj(index -> product(survey, build, index))
+                .toList();
+    }
+
+    /** Builds one output. The reason for skipping a primary one is traced to its cause. */
+    public static Product product(Survey survey, Build build, int index) {
+        Output output = survey.outputs().get(index);
         try {
-            products = new ArrayList<>(build.all());
+            Product product = Fault.whileWorkingOn(
+                    output.file(), () -> build.product(build.request().recipes().get(index)));
+            return output.isPrimary() && product instanceof Product.Skipped
+                    ? new Product.Skipped(build.rootCause(product), product.parts())
+                    : product;
         } catch (Malformed unbuildable) {
-            throw unbuildable.at(survey.outputs().get(0).file(), "Remove some of the kexts that are required at boot");
+            throw unbuildable.at(output.file(), "Remove some of the kexts that are required at boot");
         }
-        for (int i = 0; i < products.size(); i++) {
-            if (survey.outputs().get(i).isPrimary() && products.get(i) instanceof Product.Skipped skipped) {
-                products.set(i, new Product.Skipped(build.rootCause(skipped), skipped.parts()));
-            }
-        }
-        return products;
     }
 }

@@ -1,10 +1,12 @@
 package org.kextcached.state;
 
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
@@ -43,17 +45,27 @@ public final class LastGood {
                 .toList();
     }
 
-    /** {@code caches} maps the volume's paths to content. */
-    public static void keep(Root root, Map<String, Slice> caches) {
+    /**
+     * Keeps some caches, given by their paths on the volume.
+     *
+     * @param leaving the files among them, by path, that may be moved instead of copied
+     */
+    public static void keep(Root root, Map<String, Slice> caches, Map<String, Location> leaving) {
         Optional<Location> previous = current(root);
         Location staging = folder(root).child("incoming");
         try {
             SafeWriter.deleteTree(staging);
             Dict files = new Dict();
+            Map<String, String> names = new HashMap<>();
             caches.forEach((path, content) -> {
-                String name = files.entries().size() + "-" + path.substring(path.lastIndexOf('/') + 1);
-                SafeWriter.write(staging.child(name), content, SafeWriter.FILE_MODE, null);
-                files.put(path, new Dict().put("File", name).put("Digest", content.digest()));
+                String digest = content.digest();
+                String name = names.computeIfAbsent(digest, first -> {
+                    Location copy =
+                            staging.child(files.entries().size() + "-" + path.substring(path.lastIndexOf('/') + 1));
+                    fill(copy, content, leaving.get(path));
+                    return copy.name();
+                });
+                files.put(path, new Dict().put("File", name).put("Digest", digest));
             });
             SafeWriter.write(
                     staging.child(MANIFEST),
@@ -74,6 +86,15 @@ public final class LastGood {
         previous.ifPresent(SafeWriter::deleteTree);
     }
 
+    private static void fill(Location copy, Slice content, @Nullable Location leaving) {
+        if (leaving == null) {
+            SafeWriter.write(copy, content, SafeWriter.FILE_MODE, null);
+        } else {
+            SafeWriter.ensureFolder(copy.parent());
+            copy.store().rename(leaving, copy);
+        }
+    }
+
     public static Map<String, Slice> read(Root root) {
         Location set = current(root)
                 .orElseThrow(() -> new Fault(
@@ -83,7 +104,7 @@ public final class LastGood {
                         "A copy is kept when an update replaces a boot cache"));
         String cure = "Mend the kexts and update instead";
         Dict files = StoredPlist.read(set.child(MANIFEST))
-                .orElseThrow(() -> new Fault(set, "its manifest is damaged", cure))
+                .orElseThrow(() -> new Fault(set, "its manifest is damaged, or belongs to another user", cure))
                 .dict("Caches");
         Map<String, Slice> caches = new LinkedHashMap<>();
         for (String path : files.entries().keySet()) {

@@ -81,7 +81,9 @@ public final class Problems {
     }
 
     public void clear(Root root) {
-        places(root).forEach(place -> ifPossible(() -> Optional.of(SafeWriter.deleteTree(place.get()))));
+        places(root)
+                .subList(root.store().isTransactional() ? 1 : 0, 2)
+                .forEach(place -> ifPossible(() -> Optional.of(SafeWriter.deleteTree(place.get()))));
     }
 
     /** The problem itself has been logged; being unable to keep a note of it must not become a second one. */

@@ -3,7 +3,9 @@ package org.kextcached.state;
 import java.nio.file.Path;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.files.Location;
 import org.kextcached.host.Host;
+import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
 
 /** The host's folder for the control socket, and for what a read-only volume cannot store. */
@@ -18,5 +20,10 @@ public record StateFolder(Path path) {
         }
         String home = Objects.requireNonNullElse(System.getenv("HOME"), System.getProperty("user.home", "/"));
         return new StateFolder(Path.of("/").resolve(home).resolve(".local/state/kextcached"));
+    }
+
+    /** Where changes to a volume without a journal are saved first. */
+    public Location redoFolder() {
+        return HostFolder.locate(path.resolve("redo"));
     }
 }

@@ -7,6 +7,7 @@ import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 import org.kextcached.files.Location;
 import org.kextcached.files.SafeWriter;
+import org.kextcached.files.Status;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
 import org.kextcached.plist.KernelXml;
@@ -18,16 +19,22 @@ public final class StoredPlist {
 
     private StoredPlist() {}
 
-    /** Empty if the file is absent or damaged, since all of it can be worked out again. A newer format is refused. */
+    /** Root takes no other user's word for what it did itself. */
+    public static boolean isTrusted(Location file, Status status) {
+        return status.owner() == 0 || file.store().creator() != 0;
+    }
+
+    /** Empty if the file is absent, damaged or not trusted. A newer format is refused. */
     public static Optional<Dict> read(Location file) {
         if (file.status()
-                .filter(status -> status.isFile() && status.size() <= Limits.PLIST_BYTES)
+                .filter(status -> status.isFile() && status.size() <= Limits.PLIST_BYTES && isTrusted(file, status))
                 .isEmpty()) {
             return Optional.empty();
         }
         Dict content;
         try {
-            content = Document.read(file.read(Limits.PLIST_BYTES)).dict();
+            content = Fault.whileWorkingOn(
+                    file, () -> Document.read(file.read(Limits.PLIST_BYTES)).dict());
         } catch (Malformed damaged) {
             return Optional.empty();
         }
@@ -43,13 +50,13 @@ public final class StoredPlist {
     }
 
     public static Slice bytes(Dict content) {
-        return KernelXml.document(content.put(VERSION_KEY, VERSION));
+        return KernelXml.stored(content.put(VERSION_KEY, VERSION));
     }
 
     /** Leaves a file that already says the same untouched. */
     public static void write(Location file, Dict content) {
         Slice bytes = bytes(content);
-        if (!file.holds(bytes)) {
+        if (!file.holds(bytes) || !isTrusted(file, file.requireStatus())) {
             SafeWriter.replace(file, bytes);
         }
     }

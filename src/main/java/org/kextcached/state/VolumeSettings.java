@@ -2,22 +2,32 @@ package org.kextcached.state;
 
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.cache.MachineName;
+import org.kextcached.disk.Disk;
 import org.kextcached.files.Root;
 import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
+import org.kextcached.volume.Firmlinks;
+import org.kextcached.volume.Medium;
 import org.kextcached.volume.Volume;
 
 /**
  * How one volume is to be served.
  *
- * @param helpers folders or block devices; if there are none, the host is asked
+ * @param path a folder, a disk or a NetBoot set
+ * @param helpers folders, devices, images, or numbers of the disk's own partitions; if there are none, they are looked
+ *     for
  * @param uuid empty unless configured
  * @param name the text of the boot picker's label; empty unless configured
  * @param machine whom the prelinked kernels of 10.4 to 10.6 are named for
  * @param release null unless it overrides what the volume says
- * @param loaded identifiers to cache besides those needed at boot; null if there are none
+ * @param loaded the identifiers of {@code -loaded-kexts}, which are stored; null if none were given
+ * @param keep more identifiers to cache besides those needed at boot
+ * @param partition which one of a disk; 0 for the only one that holds a system
+ * @param crashed the user says that a volume which was not cleanly unmounted is not asleep
+ * @param dataVolume where the second volume of a 10.15 system is mounted; {@code path} itself if there is none
  */
 public record VolumeSettings(
         Path path,
@@ -27,14 +37,36 @@ public record VolumeSettings(
         String name,
         MachineName machine,
         @Nullable Release release,
-        @Nullable List<String> loaded) {
+        @Nullable List<String> loaded,
+        List<String> keep,
+        int partition,
+        boolean crashed,
+        @Nullable Path dropFolder,
+        @Nullable Path dataVolume) {
+    public VolumeSettings(
+            Path path,
+            List<Path> helpers,
+            boolean authenticate,
+            String uuid,
+            String name,
+            MachineName machine,
+            @Nullable Release release,
+            @Nullable List<String> loaded) {
+        this(path, helpers, authenticate, uuid, name, machine, release, loaded, List.of(), 0, false, null, null);
+    }
 
     public static VolumeSettings of(Path path) {
         return new VolumeSettings(path, List.of(), true, "", "", MachineName.UNKNOWN, null, null);
     }
 
-    public VolumeSettings withHelpers(List<Path> others) {
-        return new VolumeSettings(path, others, authenticate, uuid, name, machine, release, loaded);
+    public static boolean isUuid(String text) {
+        return text.matches("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}");
+    }
+
+    /** Whether a helper is given as the number of one of this disk's partitions. */
+    public boolean isPartitionNumber(Path helper) {
+        String text = helper.toString();
+        return text.length() <= 4 && text.matches("[0-9]+") && Disk.isDisk(path);
     }
 
     /** With the helpers of a command line, if it has any. */
@@ -42,24 +74,176 @@ public record VolumeSettings(
         return given.isEmpty()
                 ? this
                 : withHelpers(given.stream()
-                        .map(one -> one.toAbsolutePath().normalize())
+                        .map(one -> isPartitionNumber(one)
+                                ? one
+                                : one.toAbsolutePath().normalize())
                         .distinct()
                         .toList());
     }
 
-    public static boolean isUuid(String text) {
-        return text.matches("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}");
+    public VolumeSettings withHelpers(List<Path> value) {
+        return new VolumeSettings(
+                path,
+                value,
+                authenticate,
+                uuid,
+                name,
+                machine,
+                release,
+                loaded,
+                keep,
+                partition,
+                crashed,
+                dropFolder,
+                dataVolume);
     }
 
-    public VolumeSettings withAuthentication(boolean wanted) {
-        return new VolumeSettings(path, helpers, wanted, uuid, name, machine, release, loaded);
+    public VolumeSettings withAuthentication(boolean value) {
+        return new VolumeSettings(
+                path,
+                helpers,
+                value,
+                uuid,
+                name,
+                machine,
+                release,
+                loaded,
+                keep,
+                partition,
+                crashed,
+                dropFolder,
+                dataVolume);
     }
 
+    public VolumeSettings withRelease(@Nullable Release value) {
+        return new VolumeSettings(
+                path,
+                helpers,
+                authenticate,
+                uuid,
+                name,
+                machine,
+                value,
+                loaded,
+                keep,
+                partition,
+                crashed,
+                dropFolder,
+                dataVolume);
+    }
+
+    public VolumeSettings withLoaded(@Nullable List<String> value) {
+        return new VolumeSettings(
+                path,
+                helpers,
+                authenticate,
+                uuid,
+                name,
+                machine,
+                release,
+                value,
+                keep,
+                partition,
+                crashed,
+                dropFolder,
+                dataVolume);
+    }
+
+    public VolumeSettings withKeep(List<String> value) {
+        return new VolumeSettings(
+                path,
+                helpers,
+                authenticate,
+                uuid,
+                name,
+                machine,
+                release,
+                loaded,
+                value,
+                partition,
+                crashed,
+                dropFolder,
+                dataVolume);
+    }
+
+    public VolumeSettings withPartition(int value) {
+        return new VolumeSettings(
+                path,
+                helpers,
+                authenticate,
+                uuid,
+                name,
+                machine,
+                release,
+                loaded,
+                keep,
+                value,
+                crashed,
+                dropFolder,
+                dataVolume);
+    }
+
+    public VolumeSettings withCrashed(boolean value) {
+        return new VolumeSettings(
+                path,
+                helpers,
+                authenticate,
+                uuid,
+                name,
+                machine,
+                release,
+                loaded,
+                keep,
+                partition,
+                value,
+                dropFolder,
+                dataVolume);
+    }
+
+    public VolumeSettings withDropFolder(@Nullable Path value) {
+        return new VolumeSettings(
+                path,
+                helpers,
+                authenticate,
+                uuid,
+                name,
+                machine,
+                release,
+                loaded,
+                keep,
+                partition,
+                crashed,
+                value,
+                dataVolume);
+    }
+
+    public VolumeSettings withDataVolume(@Nullable Path value) {
+        return new VolumeSettings(
+                path,
+                helpers,
+                authenticate,
+                uuid,
+                name,
+                machine,
+                release,
+                loaded,
+                keep,
+                partition,
+                crashed,
+                dropFolder,
+                value);
+    }
+
+    /** Opens a volume that is a folder. */
     public Volume open() {
-        return open(HostFolder.root(path));
+        Root root = HostFolder.root(path);
+        Optional<Path> data = Firmlinks.hasDataVolume(root)
+                ? Optional.ofNullable(dataVolume).or(() -> Firmlinks.findData(path))
+                : Optional.empty();
+        return open(Medium.folder(root, data.map(HostFolder::root).orElse(null)));
     }
 
-    public Volume open(Root root) {
-        return Volume.open(root, authenticate, release);
+    public Volume open(Medium medium) {
+        return Volume.open(medium, authenticate, release);
     }
 }

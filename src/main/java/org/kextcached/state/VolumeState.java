@@ -12,10 +12,12 @@ import org.kextcached.files.Root;
 import org.kextcached.macho.Arch;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Plist;
+import org.kextcached.volume.Volume;
 
 /**
  * What the last update of a volume recorded in {@code state.plist}.
  *
+ * @param builder the revision of the builders that made the outputs; 1 where none is stored
  * @param inputs the fingerprint of everything that the outputs were made from
  * @param outputs by path
  * @param kexts by bundle path
@@ -25,6 +27,7 @@ import org.kextcached.plist.Plist;
  * @param rolledBack the outputs are the last good copies, not what the inputs would give
  */
 public record VolumeState(
+        long builder,
         String inputs,
         Map<String, Written> outputs,
         Map<String, SeenKext> kexts,
@@ -36,23 +39,28 @@ public record VolumeState(
         List<String> helpers) {
 
     public static final VolumeState NONE =
-            new VolumeState("", Map.of(), Map.of(), Map.of(), List.of(), "", false, true, List.of());
+            new VolumeState(0, "", Map.of(), Map.of(), Map.of(), List.of(), "", false, true, List.of());
 
-    /** An output: its digest and ownership and the kexts in it that a boot needs, or why it was skipped. */
-    public record Written(String digest, String ownership, List<Critical> critical, String skipped) {}
+    /**
+     * An output: its digest and ownership and the kexts in it that a boot needs, or why it was skipped.
+     *
+     * @param isForeign another program made it, and it was left as it was
+     */
+    public record Written(
+            String digest, String ownership, List<Critical> critical, String skipped, boolean isForeign) {}
 
     /** A kext in a cache that the volume may not boot without. */
     public record Critical(String arch, String identifier, String path) {}
 
-    /** A bundle as the last update saw it. */
-    public record SeenKext(String name, String version, long fingerprint) {}
+    /** A bundle as the last update saw it. {@code shape} is what a copy of it would share, or 0. */
+    public record SeenKext(String name, String version, long fingerprint, long shape) {}
 
     /** What a Mac put into its own prelinked kernel, recorded before we first replaced it. */
     public record MacKernel(Arch arch, MachineName machine, List<String> kexts) {}
 
     /** Where the product keeps its own files on a volume. */
     public static Location folder(Root root) {
-        return root.locate("/System/Library/Caches/kextcached");
+        return root.locate(Volume.STATE);
     }
 
     public static Location file(Root root) {
@@ -65,12 +73,16 @@ public record VolumeState(
 
     private static VolumeState of(Dict state) {
         return new VolumeState(
+                state.integer("Builder", 1),
                 state.string("Inputs", ""),
                 table(state.dict("Outputs"), VolumeState::written),
                 table(
                         state.dict("Kexts"),
                         kext -> Optional.of(new SeenKext(
-                                kext.string("Name", ""), kext.string("Version", ""), kext.integer("Fingerprint", 0)))),
+                                kext.string("Name", ""),
+                                kext.string("Version", ""),
+                                kext.integer("Fingerprint", 0),
+                                kext.integer("Shape", 0)))),
                 table(state.dict("MacKernels"), VolumeState::macKernel),
                 state.strings("Warnings"),
                 state.string("LastRebuild", ""),
@@ -93,7 +105,11 @@ public record VolumeState(
             critical.add(new Critical(kext.string("Arch", ""), kext.string("Identifier", ""), kext.string("Path", "")));
         }
         return Optional.of(new Written(
-                output.string("Digest", ""), output.string("Ownership", ""), critical, output.string("Skipped", "")));
+                output.string("Digest", ""),
+                output.string("Ownership", ""),
+                critical,
+                output.string("Skipped", ""),
+                output.isTrue("Foreign")));
     }
 
     private static Optional<MacKernel> macKernel(Dict kernel) {
@@ -107,6 +123,7 @@ public record VolumeState(
 
     public void write(Root root) {
         Dict state = new Dict()
+                .put("Builder", builder)
                 .put("Inputs", inputs)
                 .put("Outputs", stored(outputs, VolumeState::stored))
                 .put(
@@ -116,7 +133,8 @@ public record VolumeState(
                                 kext -> new Dict()
                                         .put("Name", kext.name)
                                         .put("Version", kext.version)
-                                        .put("Fingerprint", kext.fingerprint)))
+                                        .put("Fingerprint", kext.fingerprint)
+                                        .put("Shape", kext.shape)))
                 .put(
                         "MacKernels",
                         stored(
@@ -151,12 +169,25 @@ public record VolumeState(
                 .toList();
         return new Dict()
                 .put("Digest", output.digest)
+                .put("Foreign", output.isForeign)
                 .put("Ownership", output.ownership)
                 .put("Critical", Plist.Array.of(critical));
     }
 
     public VolumeState withHelpers(List<String> others) {
         return new VolumeState(
-                inputs, outputs, kexts, macKernels, warnings, lastRebuild, rolledBack, authenticated, others);
+                builder, inputs, outputs, kexts, macKernels, warnings, lastRebuild, rolledBack, authenticated, others);
+    }
+
+    /** Makes the next update rebuild, and keeps all that holds and reports rest on. */
+    public VolumeState outdated() {
+        return new VolumeState(
+                builder, "outdated", outputs, kexts, macKernels, warnings, lastRebuild, false, authenticated, helpers);
+    }
+
+    /** Whether a file's content is what an update made. */
+    public boolean made(String path, String digest) {
+        Written written = outputs.get(path);
+        return written != null && !written.isForeign && written.digest.equals(digest);
     }
 }

@@ -1,25 +1,28 @@
 package org.kextcached.update;
 
-import java.util.List;
 import org.kextcached.cache.RepositoryCache;
+import org.kextcached.files.Location;
 import org.kextcached.files.SafeWriter;
 import org.kextcached.kext.Repository;
 import org.kextcached.release.Release;
 
 /**
- * 10.5 keeps its info cache in a folder inside the kext folder. Making that changes the very time by which every cache
- * is judged, so it is made before the scan that a build relies on.
+ * 10.5 keeps its info cache in a folder inside the kext folder. Making that would change the very time by which every
+ * cache is judged, so the kext folder gets back the time that the caches were built for.
  */
 public final class CachesFolder {
     private CachesFolder() {}
 
-    /** Returns whether any had to be made, in which case the repositories must be scanned again. */
-    public static boolean make(List<Repository> repositories, Release release) {
-        boolean made = false;
-        for (Repository repository : repositories) {
-            made |= SafeWriter.ensureFolder(
-                    RepositoryCache.place(repository.folder(), release).parent());
+    /** Returns whether it had to be made. */
+    public static boolean make(Repository repository, Release release) {
+        Location folder = repository.folder();
+        if (!release.has(Release.Trait.REPOSITORY_CACHE_INSIDE_FOLDER)
+                || !SafeWriter.ensureFolder(
+                        RepositoryCache.place(folder, release).parent())) {
+            return false;
         }
-        return made;
+        folder.store().setTimes(folder, folder.accessed(), repository.status().modified());
+        folder.store().flush(folder);
+        return true;
     }
 }

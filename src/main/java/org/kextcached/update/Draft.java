@@ -1,27 +1,25 @@
 package org.kextcached.update;
 
+import static java.util.Objects.requireNonNull;
+
 import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Queue;
-import java.util.Set;
-import java.util.TreeSet;
-import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.kextcached.base.Log;
 import org.kextcached.base.Text;
 import org.kextcached.build.Build;
 import org.kextcached.build.Product;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.kext.Bundle;
-import org.kextcached.kext.Kext;
-import org.kextcached.plan.BootLoss;
+import org.kextcached.plan.Holds;
 import org.kextcached.plan.KextChanges;
 import org.kextcached.plan.Plan;
 import org.kextcached.plan.Requests;
 import org.kextcached.plan.Survey;
+import org.kextcached.plan.Warnings;
 import org.kextcached.state.VolumeState;
 
 /**
@@ -31,86 +29,62 @@ import org.kextcached.state.VolumeState;
  */
 public final class Draft {
     private final String basis;
-    private final List<Product> products;
+    private final Build build;
+    private final List<Product> products = new ArrayList<>();
     private final Map<String, VolumeState.SeenKext> kexts;
     private final List<String> warnings;
     private final Optional<String> hold;
-    private final Queue<Runnable> messages = new ConcurrentLinkedQueue<>();
+    private final DeferredLog log;
 
     Draft(Plan plan, Job job, Clock clock) {
+        this(plan, plan.survey().bundles(), job, clock);
+    }
+
+    /** With other bundles than the survey's it can only be looked at. */
+    Draft(Plan plan, List<Bundle> bundles, Job job, Clock clock) {
         Survey survey = plan.survey();
-        basis = basisOf(plan);
-        ThisProcess.pause(survey.timeUntilTrusted(clock.instant()));
-        Log log = deferred(job.log(), messages);
-        Build build = new Build(Requests.of(survey), job.workers(), log);
+        boolean real = bundles.equals(survey.bundles());
+        basis = real ? basisOf(plan) : "";
+        ThisProcess.pause(real ? survey.timeUntilTrusted(clock.instant()) : Duration.ZERO);
+        log = new DeferredLog(job.log());
+        build = new Build(Requests.of(survey).withBundles(bundles), job.workers(), log);
         kexts = KextChanges.seen(survey, build.catalog());
         KextChanges changes = new KextChanges(List.of(), List.of(), List.of());
         if (survey.state().inputs().isEmpty()) {
             log.info("found " + Text.count(kexts.size(), "kext") + " of Mac OS X "
                     + survey.volume().release());
         } else {
-            changes = KextChanges.of(survey);
+            changes = KextChanges.of(survey).real(survey, kexts);
             changes.report(kexts, log);
         }
-        products = Requests.products(survey, build);
+        for (Plan.Step step : plan.steps()) {
+            products.add(
+                    step.isForeign() && real
+                            ? new Product.Built(requireNonNull(step.present()), List.of(), 0)
+                            : Requests.product(survey, build, products.size()));
+        }
         build.examine(
                 Stream.concat(changes.added().stream(), changes.updated().stream())
                         .toList(),
                 survey.volume().architectures());
-        warnings = Stream.concat(build.warnings().stream(), missingFromMacKernels(changes.added(), survey, products))
-                .toList();
-        hold = job.has(Job.Option.ALLOW_LOSS) ? Optional.empty() : BootLoss.of(plan, build, products);
+        warnings = Warnings.of(survey, build);
+        hold = job.has(Job.Option.ALLOW_LOSS)
+                ? Optional.empty()
+                : Holds.forDataVolume(survey)
+                        .or(() -> new Holds(survey.volume(), survey.state(), build).of(plan, products));
     }
 
     /** Everything that a draft depends on: the inputs, the record of the last update, and the caches in place. */
     private static String basisOf(Plan plan) {
-        return plan.survey().inputs() + " " + plan.survey().state().inputs()
-                + plan.steps().stream()
-                        .map(step ->
-                                step.present() == null ? "" : step.present().digest())
-                        .toList();
-    }
-
-    private static Log deferred(Log log, Queue<Runnable> messages) {
-        return new Log() {
-            @Override
-            public void write(Level level, Activity activity, String message) {
-                messages.add(() -> log.write(level, activity, message));
-            }
-
-            @Override
-            public boolean shows(Level level, Activity activity) {
-                return log.shows(level, activity);
-            }
-
-            @Override
-            public boolean coversAllKexts() {
-                return log.coversAllKexts();
-            }
-
-            @Override
-            public void advance(String step, int done, int total) {
-                log.advance(step, done, total);
-            }
-        };
-    }
-
-    /**
-     * A Mac's own kernel keeps its list of kexts, so whoever adds a boot driver should hear that it is not in there.
-     */
-    private static Stream<String> missingFromMacKernels(List<Bundle> added, Survey survey, List<Product> products) {
-        Set<String> names = products.get(0).kexts().values().stream()
-                .flatMap(List::stream)
-                .filter(kext -> added.contains(kext.bundle()))
-                .map(Kext::identifier)
-                .collect(Collectors.toCollection(TreeSet::new));
-        return survey.outputs().stream()
-                .filter(output -> output.kexts() != null && !output.kexts().containsAll(names))
-                .map(output -> Text.advice(
-                        output.file() + " was made by a Mac and keeps its own list of kexts, without "
-                                + Text.some(names, 8),
-                        "If that Mac needs them to boot, delete the file; it will boot from the"
-                                + " mkext and make a new one"));
+        StringBuilder basis = new StringBuilder(plan.survey().inputs() + " "
+                + plan.survey().state().inputs() + plan.survey().lists().inherited());
+        for (Plan.Step step : plan.steps()) {
+            basis.append(step.output().path())
+                    .append(step.output().recipe())
+                    .append(step.isForeign())
+                    .append(step.present() == null ? "" : step.present().digest());
+        }
+        return basis.toString();
     }
 
     boolean fits(Plan plan) {
@@ -119,11 +93,11 @@ public final class Draft {
 
     /** Logs what the build had to say. */
     void speak() {
-        messages.forEach(Runnable::run);
+        log.release();
     }
 
-    List<Product> products() {
-        return products;
+    Rehearsal result() {
+        return new Rehearsal(build, products, hold);
     }
 
     Map<String, VolumeState.SeenKext> kexts() {
@@ -132,9 +106,5 @@ public final class Draft {
 
     List<String> warnings() {
         return warnings;
-    }
-
-    Optional<String> hold() {
-        return hold;
     }
 }

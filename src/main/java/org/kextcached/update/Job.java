@@ -21,6 +21,14 @@ public record Job(String holder, String cause, Set<Option> options, Workers work
         ALLOW_LOSS,
         /** Leave the helpers' labels as they are. */
         EARLY_BOOT,
+        /** Touch the main kext folder along with the caches. */
+        TOUCH,
+        /** Leave the helpers alone. */
+        CACHES_ONLY,
+        /** A helper that cannot be updated is no failure. */
+        OPTIONAL_HELPERS,
+        /** Skip authentication if the volume's last update did. */
+        INHERIT_TRUST,
         /** Read and build at the lowest priority, and give way to anyone who waits. */
         BACKGROUND
     }

@@ -30,6 +30,10 @@ public record Outcome(
         SUPERSEDED,
         /** It gave way to another job, or was told to stop. */
         ABANDONED,
+        /**
+         * Its disk is in use, or was not cleanly unmounted. Whoever asked says so, since a daemon asks again and again.
+         */
+        WAITING,
         HELD,
         FAILED,
         /** A failure that trying again cannot mend: a read-only volume, or a release that is not served. */

@@ -1,10 +1,14 @@
 package org.kextcached.update;
 
+import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.StringJoiner;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
@@ -18,10 +22,11 @@ import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
 import org.kextcached.files.Status;
 import org.kextcached.kext.Authentication;
-import org.kextcached.plan.BootLoss;
+import org.kextcached.plan.Chore;
 import org.kextcached.plan.Output;
 import org.kextcached.plan.Plan;
 import org.kextcached.plan.Survey;
+import org.kextcached.state.Intent;
 import org.kextcached.state.LastGood;
 import org.kextcached.state.VolumeState;
 
@@ -43,13 +48,19 @@ final class Publisher {
     private record Change(Output output, Product.Built product) {}
 
     private final Log log;
+    private final Set<Location> touched = new HashSet<>();
 
     Publisher(Log log) {
         this.log = log;
     }
 
-    /** The products are in the order of the plan's steps. Returns the record of each output, by path. */
-    Map<String, VolumeState.Written> publish(Plan plan, List<Product> products, Mode mode) {
+    /** The kext folders whose times have been set. */
+    Set<Location> touched() {
+        return touched;
+    }
+
+    /** The products are in the order of the plan's steps. */
+    void publish(Plan plan, List<Product> products, Mode mode) {
         List<Change> changing = new ArrayList<>();
         List<Output> staying = new ArrayList<>();
         for (int i = 0; i < products.size(); i++) {
@@ -63,17 +74,14 @@ final class Publisher {
                 }
             }
         }
-        replace(
-                changing,
-                plan.survey().volume().root(),
-                mode == Mode.ROLL_BACK ? Map.of() : worthKeeping(plan, products));
-        restamp(staying);
-        Map<String, VolumeState.Written> records = new LinkedHashMap<>();
-        for (int i = 0; i < products.size(); i++) {
-            Output output = plan.steps().get(i).output();
-            records.put(output.path(), recordOf(output, products.get(i)));
+        Survey survey = plan.survey();
+        if (changing.stream().anyMatch(change -> change.output.kind() == Output.Kind.REPOSITORY)
+                && CachesFolder.make(
+                        survey.repositories().get(0), survey.volume().release())) {
+            touched.add(survey.repositories().get(0).folder());
         }
-        return records;
+        replace(changing, survey, mode == Mode.ROLL_BACK ? Map.of() : worthKeeping(plan, products));
+        restamp(survey, staying);
     }
 
     private static boolean isInPlace(Slice bytes, Plan.Step step) {
@@ -82,21 +90,9 @@ final class Publisher {
             return false;
         }
         Status status = step.output().file().requireStatus();
-        return status.permissions() == SafeWriter.FILE_MODE
-                && (step.output().file().store().creator() != 0 || Authentication.isSecure(status));
-    }
-
-    private static VolumeState.Written recordOf(Output output, Product product) {
-        Slice bytes = product.content().orElse(null);
-        if (bytes == null) {
-            return new VolumeState.Written("", "", List.of(), product.whySkipped());
-        }
-        List<VolumeState.Critical> critical =
-                output.isBootCache() && product.kexts().isEmpty()
-                        ? BootLoss.criticalKexts(bytes)
-                        : BootLoss.criticalKexts(product);
-        return new VolumeState.Written(
-                bytes.digest(), output.file().requireStatus().ownership(), critical, "");
+        return step.isForeign()
+                || (status.permissions() == SafeWriter.FILE_MODE
+                        && (step.output().file().store().creator() != 0 || Authentication.isSecure(status)));
     }
 
     /** The sound caches now in place, if the primary one is among them and a boot cache is about to change. */
@@ -109,7 +105,11 @@ final class Publisher {
             Slice next = products.get(i).content().orElse(null);
             if (present != null && isSound(present, step.output(), plan.survey())) {
                 sound.put(step.output().path(), present);
-                bootCacheChanges |= step.output().isBootCache() && next != null && !next.sameBytes(present);
+                bootCacheChanges |= step.output().isBootCache()
+                        && next != null
+                        && !next.sameBytes(present)
+                        // Another release may only have compressed it otherwise.
+                        && !(plan.survey().state().builder() == 1 && CacheReader.holdSame(next, present));
             }
         }
         return bootCacheChanges
@@ -118,7 +118,7 @@ final class Publisher {
                 : Map.of();
     }
 
-    /** A cache that we did not write is trusted only while there is no copy to lose by it. */
+    /** A cache that no update has recorded is trusted only while there is no copy to lose by it. */
     private static boolean isSound(Slice present, Output output, Survey survey) {
         VolumeState.Written written = survey.state().outputs().get(output.path());
         if (written != null && written.digest().equals(present.digest())) {
@@ -132,12 +132,21 @@ final class Publisher {
         }
     }
 
-    private void replace(List<Change> products, Root root, Map<String, Slice> lastGood) {
+    private void replace(List<Change> products, Survey survey, Map<String, Slice> lastGood) {
+        Root root = survey.volume().root();
         try {
             List<Long> millis = products.stream().map(this::stage).toList();
             if (!lastGood.isEmpty()) {
-                LastGood.keep(root, lastGood);
+                LastGood.keep(root, lastGood, movable(products));
             }
+            if (!products.isEmpty() && !survey.volume().medium().isDisk()) {
+                Intent.add(
+                        root,
+                        products.stream()
+                                .map(change -> change.product.bytes().digest())
+                                .toList());
+            }
+            touch(survey);
             for (int i = 0; i < products.size(); i++) {
                 Location file = products.get(i).output().file();
                 SafeWriter.commit(SafeWriter.stagedName(file), file);
@@ -150,6 +159,38 @@ final class Publisher {
                     .mapToLong(Slice::length)
                     .sum();
             throw SafeWriter.withSpaceNeeded(failure, root, needed);
+        }
+    }
+
+    /** Within a transaction a cache may be absent for a moment, which spares writing a copy of it. */
+    private static Map<String, Location> movable(List<Change> changes) {
+        return changes.stream()
+                .map(Change::output)
+                .filter(output -> output.file().store().isTransactional())
+                .collect(Collectors.toMap(Output::path, Output::file));
+    }
+
+    private void touch(Survey survey) {
+        Instant time = survey.touch();
+        Location folder =
+                survey.volume().root().locate(survey.volume().primary().mainFolder());
+        if (time != null && !folder.requireStatus().modified().equals(time)) {
+            folder.store().setTimes(folder, folder.accessed(), time);
+            folder.store().flush(folder);
+            touched.add(folder);
+            log.progress("touched " + folder.inside());
+        }
+    }
+
+    void perform(List<Chore> chores) {
+        for (Chore chore : chores) {
+            if (chore.kind() == Chore.Kind.LINK) {
+                SafeWriter.replaceLink(chore.file(), chore.detail());
+                log.info("linked " + chore.file().inside() + " to " + chore.detail());
+            } else if (chore.kind() == Chore.Kind.REMOVE) {
+                SafeWriter.remove(chore.file());
+                log.info("removed " + chore.file().inside() + ": " + chore.detail());
+            }
         }
     }
 
@@ -184,7 +225,8 @@ final class Publisher {
     }
 
     /** Gives caches whose bytes are right the times that booters now expect. */
-    void restamp(List<Output> outputs) {
+    void restamp(Survey survey, List<Output> outputs) {
+        touch(survey);
         List<Output> restamped = new ArrayList<>();
         for (Output output : outputs) {
             if (!output.hasRightTime(output.file().requireStatus())) {

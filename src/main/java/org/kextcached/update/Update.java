@@ -3,10 +3,11 @@ package org.kextcached.update;
 import java.time.Clock;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.kextcached.base.Fault;
@@ -17,142 +18,180 @@ import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
 import org.kextcached.helper.HelperSet;
-import org.kextcached.helper.Helpers;
-import org.kextcached.kext.Catalog;
-import org.kextcached.plan.KextChanges;
+import org.kextcached.plan.Chore;
+import org.kextcached.plan.Chores;
 import org.kextcached.plan.Output;
 import org.kextcached.plan.Plan;
 import org.kextcached.plan.Planner;
 import org.kextcached.plan.Survey;
-import org.kextcached.release.Release;
+import org.kextcached.state.Intent;
+import org.kextcached.state.KeptLists;
 import org.kextcached.state.LastGood;
-import org.kextcached.state.VolumeSettings;
 import org.kextcached.state.VolumeState;
 
 /**
- * One update of one volume, under its lock, as a list of passes. The passes that only read run on the job's workers and
- * may be abandoned. Those that write run on the caller's thread, at its priority, and always finish.
+ * One update of one volume, as a list of passes. The passes that only read run on the job's workers and may be
+ * abandoned. Those that write run on the caller's thread, at its priority, and always finish.
  */
 final class Update {
+    private final Session session;
     private final Root root;
-    private final VolumeSettings settings;
     private final Job job;
     private final Log log;
-    private final VolumeLock lock;
-    private final Planner planner;
-    private final Helpers helpers;
-    private final Publisher publisher;
     private final Clock clock;
-    private final Set<Location> touched = new HashSet<>();
+    /** On a disk nothing has been written before the commit, so nothing says so before then. */
+    private final DeferredLog untilCommit;
+
+    private final Publisher publisher;
     private final long start = System.nanoTime();
 
-    Update(
-            Root root,
-            VolumeSettings settings,
-            Job job,
-            VolumeLock lock,
-            Planner planner,
-            Helpers helpers,
-            Clock clock) {
-        this.root = root;
-        this.settings = settings;
-        this.job = job;
+    Update(Session session, Clock clock) {
+        this.session = session;
+        this.root = session.root();
+        this.job = session.job();
         this.log = job.log();
-        this.lock = lock;
-        this.planner = planner;
-        this.helpers = helpers;
-        this.publisher = new Publisher(log);
         this.clock = clock;
+        this.untilCommit = new DeferredLog(log);
+        this.publisher = new Publisher(session.isDisk() ? untilCommit : log);
     }
 
     Outcome refresh(HeadStart headStart) {
         Plan plan = plan(job.has(Job.Option.FORCE), headStart);
         Survey survey = plan.survey();
-        clearLeftovers(plan);
-        if (plan.isCurrent()) {
-            return finish(survey, survey.state(), false);
+        if (!session.isDisk()) {
+            clearLeftovers(plan);
         }
-        lock.sign();
+        if (plan.isCurrent() && !session.medium().hasUnfinishedWork()) {
+            return finish(survey, survey.state(), plan.chores(), false);
+        }
+        session.expectChanges();
+        clearLeftovers(plan);
         if (!job.cause().isEmpty()) {
             log.info(job.cause());
         }
         plan.describe().forEach(log::info);
         if (!plan.rebuilds()) {
-            publisher.restamp(plan.steps().stream()
-                    .filter(Plan.Step::isStale)
-                    .map(Plan.Step::output)
-                    .toList());
-            return finish(survey, survey.state(), true);
+            publisher.restamp(
+                    survey,
+                    plan.steps().stream()
+                            .filter(Plan.Step::isStale)
+                            .map(Plan.Step::output)
+                            .toList());
+            publisher.perform(plan.chores());
+            return finish(survey, survey.state(), plan.chores(), true);
+        }
+        Optional<Map<String, Slice>> copies = plan.staysRolledBack() ? lastGoodCopies() : Optional.empty();
+        if (copies.isPresent()) {
+            return restore(plan, copies.get());
         }
         Draft ready = headStart.draft();
         if (ready != null && ready.fits(plan)) {
-            return publish(plan, ready, survey);
+            return publish(plan, ready);
         }
-        Draft draft = lock.runYielding(job, () -> new Draft(plan, job, clock));
-        Survey after = lock.runYielding(job, () -> survey.again(job.workers()));
-        if (!after.inputs().equals(survey.inputs())) {
+        Draft draft = session.read(() -> new Draft(plan, job, clock));
+        if (root.store().isTransactional()) {
+            return publish(plan, draft);
+        }
+        Survey after = session.read(() -> touched(survey.again(job.workers())));
+        if (!after.inputs().equals(survey.inputs())
+                || after.outputs().size() != survey.outputs().size()) {
             log.info("the kexts changed during the build, so it was not published");
             return outcome(Outcome.Result.SUPERSEDED, "its kexts keep changing", false, survey);
         }
-        return publish(plan, draft, after);
-    }
-
-    /** {@code latest} is a survey that was made after the draft, and found the same inputs. */
-    private Outcome publish(Plan plan, Draft draft, Survey latest) {
-        draft.speak();
-        if (draft.hold().isPresent()) {
-            return outcome(Outcome.Result.HELD, draft.hold().get(), false, latest);
-        }
-        List<Product> products = draft.products();
-        requirePrimary(latest, products);
-        draft.warnings().forEach(log::warn);
-        Map<String, VolumeState.Written> written = publisher.publish(
-                plan.withTimesOf(latest),
-                products,
-                job.has(Job.Option.FORCE) ? Publisher.Mode.FORCE : Publisher.Mode.UPDATE);
-        return finish(latest, record(latest, written, draft.kexts(), draft.warnings(), false), true);
+        return publish(plan.withTimesOf(after), draft);
     }
 
     Outcome rollBack() {
-        lock.sign();
         Plan plan = plan(false, HeadStart.NONE);
-        Survey survey = plan.survey();
+        Map<String, Slice> copies = LastGood.read(root);
+        session.expectChanges();
         clearLeftovers(plan);
-        Map<String, Slice> copies = LastGood.read(survey.volume().root());
+        return restore(plan, copies);
+    }
+
+    private Plan plan(boolean force, HeadStart headStart) {
+        return session.read(() -> {
+            Plan plan = Planner.plan(touched(session.look(headStart.repositories())), force, job.workers());
+            return job.has(Job.Option.CACHES_ONLY)
+                    ? plan
+                    : Planner.withHelpers(plan, session.helpers(plan.survey()), force);
+        });
+    }
+
+    /** The touch waits for the caches: by itself it would make a booter refuse those of an update that is then held. */
+    private Survey touched(Survey survey) {
+        return job.has(Job.Option.TOUCH) && survey.volume().medium().netBoot().isEmpty()
+                ? survey.touchedAt(clock.instant().truncatedTo(ChronoUnit.SECONDS))
+                : survey;
+    }
+
+    private static void clearLeftovers(Plan plan) {
+        plan.leftovers().forEach(SafeWriter::deleteTree);
+    }
+
+    private Outcome publish(Plan plan, Draft draft) {
+        Survey survey = plan.survey();
+        Rehearsal result = draft.result();
+        draft.speak();
+        if (result.hold().isPresent()) {
+            return outcome(Outcome.Result.HELD, result.hold().get(), false, survey);
+        }
+        requirePrimary(survey, result.products());
+        draft.warnings().forEach(log::warn);
+        // What a replaced cache held is stored before that cache is gone.
+        survey.lists().write(root);
+        publisher.publish(
+                plan, result.products(), job.has(Job.Option.FORCE) ? Publisher.Mode.FORCE : Publisher.Mode.UPDATE);
+        List<Chore> chores = doChores(survey, result.products());
+        VolumeState state =
+                new Records(plan, result.products(), clock).ofBuild(result.build(), draft.kexts(), draft.warnings());
+        state.write(root);
+        Intent.clear(root);
+        return finish(survey, state, chores, true);
+    }
+
+    private Optional<Map<String, Slice>> lastGoodCopies() {
+        try {
+            return Optional.of(LastGood.read(root));
+        } catch (Fault unusable) {
+            unusable.rethrowUnlessAboutTheFile();
+            log.warn("the rollback ends, since a cache must be made again: " + unusable.path() + ": "
+                    + unusable.reason());
+            return Optional.empty();
+        }
+    }
+
+    /** Gives every name of a cache its last good copy. */
+    private Outcome restore(Plan plan, Map<String, Slice> copies) {
+        Survey survey = plan.survey();
+        Map<String, Slice> byRecipe = new HashMap<>();
+        for (Output output : survey.outputs()) {
+            Optional.ofNullable(copies.get(output.path()))
+                    .ifPresent(copy -> byRecipe.putIfAbsent(output.recipe(), copy));
+        }
         List<Product> products = new ArrayList<>();
-        for (Plan.Step step : plan.steps()) {
-            Slice copy = copies.get(step.output().path());
-            if (copy == null && step.output().isBootCache() && !step.output().isPrimary() && step.present() != null) {
-                // It is of the build that is being undone, and a booter would prefer it.
-                SafeWriter.deleteTree(step.output().file());
-                root.store().flush(step.output().file().parent());
-            }
+        for (Output output : survey.outputs()) {
+            Slice copy = copies.getOrDefault(output.path(), byRecipe.get(output.recipe()));
             products.add(
                     copy == null
                             ? new Product.Skipped("it had no last good copy to roll back to", List.of())
                             : new Product.Built(copy, List.of(), 0));
         }
         requirePrimary(survey, products);
-        Map<String, VolumeState.Written> written = publisher.publish(plan, products, Publisher.Mode.ROLL_BACK);
-        Catalog catalog = new Catalog(survey.bundles(), survey.volume().release(), job.workers());
-        return finish(survey, record(survey, written, KextChanges.seen(survey, catalog), List.of(), true), true);
-    }
-
-    private Plan plan(boolean force, HeadStart headStart) {
-        Plan plan = lock.runYielding(
-                job, () -> planner.plan(Survey.of(root, settings, job.workers(), headStart.repositories()), force));
-        Survey survey = plan.survey();
-        if (survey.volume().release().infoCache() == Release.InfoCache.INSIDE_FOLDER
-                && CachesFolder.make(
-                        survey.repositories().subList(0, 1), survey.volume().release())) {
-            touched.add(survey.repositories().get(0).folder());
-            return plan(force, headStart);
+        for (int i = 0; i < products.size(); i++) {
+            Plan.Step step = plan.steps().get(i);
+            if (products.get(i) instanceof Product.Skipped && step.output().isBootCache() && step.present() != null) {
+                // It is of the build that is being undone, and a booter would prefer it.
+                SafeWriter.remove(step.output().file());
+            }
         }
-        return plan;
-    }
-
-    private void clearLeftovers(Plan plan) {
-        plan.leftovers().forEach(SafeWriter::deleteTree);
+        survey.lists().write(root);
+        publisher.publish(plan, products, Publisher.Mode.ROLL_BACK);
+        List<Chore> chores = doChores(survey, products);
+        VolumeState state = new Records(plan, products, clock).ofRollback(job.workers());
+        state.write(root);
+        Intent.clear(root);
+        return finish(survey, state, chores, true);
     }
 
     private static void requirePrimary(Survey survey, List<Product> products) {
@@ -164,58 +203,75 @@ final class Update {
         }
     }
 
-    private VolumeState record(
-            Survey survey,
-            Map<String, VolumeState.Written> written,
-            Map<String, VolumeState.SeenKext> kexts,
-            List<String> warnings,
-            boolean rolledBack) {
-        Map<String, VolumeState.MacKernel> macKernels = new LinkedHashMap<>();
-        for (Output output : survey.outputs()) {
-            if (output.kexts() != null) {
-                macKernels.put(
-                        output.path(),
-                        new VolumeState.MacKernel(output.architectures().get(0), output.machine(), output.kexts()));
+    private List<Chore> doChores(Survey survey, List<Product> products) {
+        Set<Location> kept = new HashSet<>();
+        for (int i = 0; i < products.size(); i++) {
+            if (products.get(i) instanceof Product.Built) {
+                kept.add(survey.outputs().get(i).file());
             }
         }
-        // A rollback may have deleted a Mac's own kernel, which is one of the inputs.
-        String inputs = rolledBack ? survey.again(job.workers()).inputs() : survey.inputs();
-        VolumeState state = new VolumeState(
-                inputs,
-                written,
-                kexts,
-                macKernels,
-                warnings,
-                clock.instant().truncatedTo(ChronoUnit.SECONDS).toString(),
-                rolledBack,
-                settings.authenticate(),
-                helperNames(survey.state()));
-        state.write(survey.volume().root());
-        return state;
+        List<Chore> chores = Chores.of(survey, kept);
+        publisher.perform(chores);
+        return chores;
     }
 
-    private List<String> helperNames(VolumeState earlier) {
-        return settings.helpers().isEmpty()
-                ? earlier.helpers()
-                : settings.helpers().stream()
-                        .map(path -> path.toAbsolutePath().toString())
-                        .toList();
-    }
-
-    /** The last passes: helper partitions, then their stamps. */
-    private Outcome finish(Survey survey, VolumeState state, boolean wasStale) {
-        if (!helperNames(state).equals(state.helpers())) {
-            state.withHelpers(helperNames(state)).write(survey.volume().root());
+    /** The last passes: what the volume has been told, the commit, helper partitions, then their stamps. */
+    private Outcome finish(Survey survey, VolumeState state, List<Chore> chores, boolean wasStale) {
+        remember(survey, state);
+        commit();
+        boolean helpersChanged = !job.has(Job.Option.CACHES_ONLY) && updateHelpers(session.helpers(survey), wasStale);
+        for (Chore chore : chores) {
+            if (chore.kind() == Chore.Kind.OBJECT) {
+                return outcome(Outcome.Result.FAILED, chore.advice(), helpersChanged, survey);
+            }
+            if (chore.kind() == Chore.Kind.WARN && wasStale) {
+                log.warn(chore.advice());
+            }
         }
-        HelperSet set = helpers.of(survey.volume(), settings);
-        boolean helpersChanged = !set.isEmpty()
-                && (wasStale || set.hasDevices())
-                && set.update(job.has(Job.Option.FORCE), job.has(Job.Option.EARLY_BOOT), log);
         if (!wasStale && !helpersChanged) {
             return outcome(Outcome.Result.CURRENT, "", false, survey);
         }
         log.info("up to date after " + (System.nanoTime() - start) / 1_000_000 + " ms");
         return outcome(Outcome.Result.UPDATED, "", helpersChanged, survey);
+    }
+
+    /** What a cache that stays would pass on can wait until that cache is replaced. */
+    private void remember(Survey survey, VolumeState state) {
+        KeptLists stored = KeptLists.read(root);
+        KeptLists told = survey.lists();
+        if (!new KeptLists(told.loaded(), stored.inherited(), told.helpers(), told.holdsOwnData()).sameAs(stored)) {
+            session.expectChanges();
+            told.write(root);
+        }
+        if (!told.helpers().isEmpty()
+                && !told.helpers().equals(state.helpers())
+                && !state.inputs().isEmpty()) {
+            session.expectChanges();
+            state.withHelpers(told.helpers()).write(root);
+        }
+    }
+
+    private void commit() {
+        session.commit();
+        untilCommit.release();
+    }
+
+    private boolean updateHelpers(HelperSet set, boolean wasStale) {
+        if (set.isEmpty() || !(wasStale || set.hasDevices())) {
+            return false;
+        }
+        try {
+            session.medium().beginWriting();
+            boolean changed = set.update(job.has(Job.Option.FORCE), job.has(Job.Option.EARLY_BOOT), log);
+            commit();
+            return changed;
+        } catch (Fault failure) {
+            if (!job.has(Job.Option.OPTIONAL_HELPERS)) {
+                throw failure;
+            }
+            log.warn(failure.text());
+            return false;
+        }
     }
 
     private Outcome outcome(Outcome.Result result, String message, boolean helpersChanged, Survey survey) {
@@ -227,6 +283,6 @@ final class Update {
                 helpersChanged,
                 linked,
                 survey.outputs().stream().map(Output::file).collect(Collectors.toSet()),
-                touched);
+                publisher.touched());
     }
 }

@@ -2,6 +2,7 @@ package org.kextcached.volume;
 
 import java.io.File;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -11,13 +12,19 @@ import org.kextcached.compress.Codec;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.files.Status;
+import org.kextcached.host.HostFolder;
 import org.kextcached.kext.Omissions;
 import org.kextcached.macho.Arch;
 import org.kextcached.plist.Document;
 import org.kextcached.release.Release;
 
 /** A volume with an acceptable bootcaches.plist, of a release that is served. */
-public record Volume(Root root, BootCaches bootCaches, Release release, String bootCachesDigest) {
+public record Volume(Medium medium, BootCaches bootCaches, Release release, String bootCachesDigest) {
+
+    /** The folder of what we can work out again. */
+    public static final String STATE = "/System/Library/Caches/kextcached";
+    /** The folder of what we cannot, since people empty the Caches folder. */
+    public static final String KEPT = "/private/var/db/kextcached";
 
     public static final String INSTALL_MEDIA_MARK = "/etc/rc.cdrom";
 
@@ -31,7 +38,8 @@ public record Volume(Root root, BootCaches bootCaches, Release release, String b
     }
 
     /** {@code release} overrides what the volume says of itself. */
-    public static Volume open(Root root, boolean authenticate, @Nullable Release release) {
+    public static Volume open(Medium medium, boolean authenticate, @Nullable Release release) {
+        Root root = medium.root();
         Location file = root.locate(BootCaches.PATH);
         Optional<Release> stated = release != null ? Optional.of(release) : SystemVersion.of(root);
         Status status = file.requireStatus();
@@ -42,7 +50,7 @@ public record Volume(Root root, BootCaches bootCaches, Release release, String b
                     file,
                     "wrong ownership: it has " + status.ownership()
                             + ", but it and the kexts must belong to root and be writable by root alone",
-                    Omissions.OWNERSHIP_CURES);
+                    HostFolder.ownershipCure(file).orElse(Omissions.OWNERSHIP_CURES));
         }
         return file.parse(
                 Limits.PLIST_BYTES,
@@ -56,9 +64,19 @@ public record Volume(Root root, BootCaches bootCaches, Release release, String b
                     // The keys decide the formats; the stated release only refines them.
                     Release chosen = stated.filter(one -> release != null || one.layout() == likely.layout())
                             .orElse(likely);
-                    return new Volume(root, caches, chosen, bytes.digest());
+                    return new Volume(medium, caches, chosen, bytes.digest());
                 },
                 "Correct it, or restore the one from the system's installer");
+    }
+
+    public Root root() {
+        return medium.root();
+    }
+
+    /** Whether part of the system lies on a Data volume that has not been joined to it. */
+    public boolean lacksDataVolume() {
+        return Firmlinks.hasDataVolume(root())
+                && root().locate("/Library").root().top().equals(root().top());
     }
 
     public BootCaches.Primary primary() {
@@ -76,7 +94,14 @@ public record Volume(Root root, BootCaches bootCaches, Release release, String b
     }
 
     public Location kernel() {
-        return root.locate(kernelPath());
+        return root().locate(kernelPath());
+    }
+
+    /** The kernel and its variants. */
+    public List<Location> kernels() {
+        List<Location> kernels = new ArrayList<>(List.of(kernel()));
+        kernelVariants().forEach(suffix -> kernels.add(root().locate(kernelPath() + suffix)));
+        return kernels;
     }
 
     /** How its prelinked kernels are compressed. */
@@ -95,21 +120,21 @@ public record Volume(Root root, BootCaches bootCaches, Release release, String b
         String path = kernelPath();
         String lead = path.substring(path.lastIndexOf('/') + 1) + ".";
         return kernelsFolder().stream()
-                .flatMap(folder -> root.locate(folder).listIfFolder().stream())
+                .flatMap(folder -> root().locate(folder).listIfFolder().stream())
                 .map(Location::name)
                 .filter(name -> name.startsWith(lead))
                 .map(name -> name.substring(lead.length() - 1))
-                .filter(suffix -> root.locate(path + suffix).isFile())
+                .filter(suffix -> root().locate(path + suffix).isFile())
                 .toList();
     }
 
     /** Install media boot over the network too. */
     public boolean isInstallMedia() {
-        return root.locate(INSTALL_MEDIA_MARK).exists();
+        return root().locate(INSTALL_MEDIA_MARK).exists();
     }
 
     @Override
     public String toString() {
-        return root.toString();
+        return root().toString();
     }
 }

@@ -49,9 +49,13 @@ class ReleasesTest {
                 .hasSameBinaryContentAs(volume.cache());
         assertThat(volume.caches())
                 .hasSize(
-                        release == Release.SNOW_LEOPARD
-                                ? 8
-                                : release.ordinal() < 2 ? 3 : release == Release.CATALINA ? 2 : 1);
+                        switch (release) {
+                            case TIGER, LEOPARD -> 3;
+                            case SNOW_LEOPARD -> 10;
+                            case LION -> 6;
+                            case YOSEMITE, EL_CAPITAN, CATALINA -> 5;
+                            default -> 4;
+                        });
 
         Object before = Io.statuses(folder);
         volume.update("-helper", helper).expect(0);
@@ -160,7 +164,7 @@ class ReleasesTest {
     }
 
     @Test
-    void aKernelThatAMacMadeKeepsItsNameItsMachineAndItsList() {
+    void aKernelThatAMacMadeKeepsItsNameItsMachineAndItsKextsAndGainsNewBootKexts() {
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
         Path own = Io.folder(volume.path(VolumeFixture.STARTUP)).resolve("kernelcache_i386.A607B035");
         Run.command(
@@ -187,8 +191,9 @@ class ReleasesTest {
         Io.move(aside, volume.kext(VolumeFixture.AUDIO));
         Io.edit(volume.infoPlist(VolumeFixture.AUDIO), "1.0", "2.0");
         volume.add(KextFixture.driver("New"));
-        assertThat(volume.update().expect(0).err()).contains("keeps its own list of kexts, without org.example.New");
-        assertThat(VolumeFixture.kextsIn(own)).containsExactly(VolumeFixture.AUDIO);
+        volume.update().expect(0);
+        assertThat(VolumeFixture.kextsIn(own))
+                .containsExactlyInAnyOrder(VolumeFixture.AUDIO, VolumeFixture.FAMILY, VolumeFixture.DISK, "New");
         assertThat(CacheReader.read(Slice.of(Io.read(own))).get(0).kexts())
                 .extracting(Contents.Member::version)
                 .contains("2.0");

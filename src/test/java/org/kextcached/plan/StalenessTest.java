@@ -199,7 +199,15 @@ class StalenessTest {
         Survey now = Survey.of(volume.settings(), Workers.onAllCores());
         Instant change = Instant.ofEpochSecond(1000);
         Survey coarse = new Survey(
-                now.volume(), now.settings(), now.repositories(), now.state(), now.outputs(), now.inputs(), change);
+                now.volume(),
+                now.settings(),
+                now.repositories(),
+                now.state(),
+                now.lists(),
+                now.outputs(),
+                now.inputs(),
+                change,
+                null);
         assertThat(coarse.timeUntilTrusted(change.plusMillis(300))).isEqualTo(Duration.ofMillis(1700));
         assertThat(coarse.timeUntilTrusted(change.plusSeconds(5))).isZero();
         assertThat(coarse.timeUntilTrusted(change.minusSeconds(500)))
@@ -211,7 +219,7 @@ class StalenessTest {
     void forceRewritesEverythingAndADryRunNothing() {
         assertThat(volume.update("-f", "-v").expect(0).errors())
                 .filteredOn(line -> line.startsWith("wrote"))
-                .hasSize(8);
+                .hasSize(10);
         volume.add(KextFixture.driver("New"));
         Object before = Io.statuses(volume.root());
         assertThat(volume.update("-dry-run").expect(0).out()).contains("stale (kexts changed): Extensions.mkext");

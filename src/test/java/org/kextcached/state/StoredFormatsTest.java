@@ -59,17 +59,19 @@ class StoredFormatsTest {
         VolumeState state = VolumeState.read(HostFolder.root(folder));
         assertThat(state)
                 .isEqualTo(new VolumeState(
+                        1,
                         "0123456789abcdef",
                         Map.of(
                                 "/skipped",
-                                new VolumeState.Written("", "", List.of(), "no kernel"),
+                                new VolumeState.Written("", "", List.of(), "no kernel", false),
                                 "/cache",
                                 new VolumeState.Written(
                                         "9-cbf43926e3069283",
                                         "owner 0:0 and mode 0644",
                                         List.of(new VolumeState.Critical("i386", "a", "/E/A.kext")),
-                                        "")),
-                        Map.of("/E/A.kext", new VolumeState.SeenKext("a", "1.0", -5)),
+                                        "",
+                                        false)),
+                        Map.of("/E/A.kext", new VolumeState.SeenKext("a", "1.0", -5, 0)),
                         state.macKernels(),
                         List.of("left out a"),
                         "2026-01-02T03:04:05Z",

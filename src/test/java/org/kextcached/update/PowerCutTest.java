@@ -17,7 +17,6 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.kextcached.base.Workers;
 import org.kextcached.files.Location;
 import org.kextcached.fixture.Cpu;
 import org.kextcached.fixture.Io;
@@ -26,7 +25,6 @@ import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.VolumeFixture;
 import org.kextcached.host.Folders;
 import org.kextcached.host.HostFolder;
-import org.kextcached.plan.Survey;
 import org.kextcached.state.LastGood;
 
 /**
@@ -170,13 +168,12 @@ class PowerCutTest {
         assertThat(image.keySet().stream()
                         .filter(path -> path.getFileName().toString().startsWith(SET)))
                 .hasSize(2);
-        assertThat(new Rig(folder, plainDisk())
-                        .wiring
-                        .planner()
-                        .plan(Survey.of(volume.settings(helpers.toArray(Path[]::new)), Workers.onAllCores()), false)
-                        .isCurrent())
-                .as("everything is current after %s and another update", when)
-                .isTrue();
+        Rig rig = new Rig(folder, plainDisk());
+        try (Session session = rig.wiring.updater().open(volume.settings(helpers.toArray(Path[]::new)), rig.job())) {
+            assertThat(session.plan(false).isCurrent())
+                    .as("everything is current after %s and another update", when)
+                    .isTrue();
+        }
     }
 
     @ParameterizedTest
