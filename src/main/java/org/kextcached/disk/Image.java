@@ -54,7 +54,12 @@ public final class Image {
         return partitions;
     }
 
-    /** The size of the disk in it. {@link #verify} takes time in proportion. */
+    /** How many bytes {@link #verify} will unpack and sum. Free space is not among them. */
+    public long checkedBytes() {
+        return disk instanceof Udif udif ? udif.checkedBytes() : 0;
+    }
+
+    /** The size of the disk in it. */
     public long size() {
         return disk.size();
     }

@@ -7,7 +7,6 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -25,9 +24,11 @@ final class NbdServer implements AutoCloseable {
     /** It signals more than once, because the server forgets a signal that comes while it is starting. */
     private static final String WATCHER = """
             folder=$1; shift
-            "$@" </dev/null &
+            mkdir -m 700 "$folder" || exit
+            "$@" </dev/null >/dev/null &
             server=$!
             exec 2>/dev/null
+            trap : PIPE; echo
             read -r line || while kill $server; do kill -CONT $server; sleep 0.05; done
             if [ -d "$folder" ]; then rm -f "$folder/socket"; rmdir "$folder"; fi
             """;
@@ -39,6 +40,7 @@ final class NbdServer implements AutoCloseable {
     private final Path folder;
     private final Process watcher;
     private final Listener listener;
+    private boolean madeFolder;
 
     /** Keeps what the server says. It ends when the server does. */
     private static final class Listener extends Thread {
@@ -65,7 +67,7 @@ final class NbdServer implements AutoCloseable {
     /** @param options what to serve, and how */
     NbdServer(Object disk, List<String> options) {
         String program = QemuTools.find("qemu-nbd", disk);
-        folder = privateFolder();
+        folder = folderName();
         // A Mac has no setsid, but its shell can start a process group without a terminal.
         Path setsid = Path.of(Files.exists(Path.of("/usr/bin/setsid")) ? "/usr/bin/setsid" : "/bin/setsid");
         List<String> command = new ArrayList<>(
@@ -74,31 +76,24 @@ final class NbdServer implements AutoCloseable {
                         : List.of("/bin/sh", "-c", "trap : INT HUP; set -m\n" + WATCHER));
         command.addAll(List.of("sh", folder.toString(), program, "--socket", socket().toString()));
         command.addAll(options);
-        ProcessBuilder builder = new ProcessBuilder(command).redirectOutput(ProcessBuilder.Redirect.DISCARD);
+        ProcessBuilder builder = new ProcessBuilder(command);
         builder.environment().put("PATH", "/usr/bin:/bin:/run/current-system/sw/bin");
         try {
             watcher = builder.start();
         } catch (IOException error) {
-            removeFolder();
             throw Fault.of(disk, "start qemu-nbd", error);
         }
         listener = new Listener(watcher.getErrorStream());
         listener.start();
     }
 
-    private static Path privateFolder() {
+    /** The watcher makes it, so that there is no instant at which our death would leave it behind. */
+    private static Path folderName() {
         String name = "kextcached-nbd-" + Long.toHexString(System.nanoTime());
         Path folder =
                 Path.of(System.getProperty("java.io.tmpdir", "/tmp"), name).toAbsolutePath();
-        if (folder.resolve("socket").toString().getBytes(UTF_8).length > UnixSocket.LONGEST_PATH) {
-            folder = Path.of("/tmp", name);
-        }
-        try {
-            return Files.createDirectory(
-                    folder, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
-        } catch (IOException error) {
-            throw Fault.of(folder, "make a folder for qemu-nbd's socket", error);
-        }
+        boolean fits = folder.resolve("socket").toString().getBytes(UTF_8).length <= UnixSocket.LONGEST_PATH;
+        return fits ? folder : Path.of("/tmp", name);
     }
 
     private Path socket() {
@@ -106,8 +101,10 @@ final class NbdServer implements AutoCloseable {
     }
 
     UnixSocket connect() throws IOException {
+        // Until the watcher has said that it made the folder, a socket there could be anyone's.
+        madeFolder = watcher.getInputStream().read() >= 0;
         long start = System.nanoTime();
-        while (listener.isAlive() && System.nanoTime() - start < START_NANOS) {
+        while (madeFolder && listener.isAlive() && System.nanoTime() - start < START_NANOS) {
             UnixSocket socket = UnixSocket.connect(socket());
             if (socket != null) {
                 // Nobody else can come now, and nothing is left behind however we end.
@@ -158,7 +155,7 @@ final class NbdServer implements AutoCloseable {
         } catch (IOException watcherKilled) {
             // Then it needs no telling.
         }
-        if (watcher.isAlive()) {
+        if (watcher.isAlive() || !madeFolder) {
             awaitEnd();
         }
         removeFolder();
@@ -166,8 +163,10 @@ final class NbdServer implements AutoCloseable {
 
     private void removeFolder() {
         try {
-            Files.deleteIfExists(socket());
-            Files.deleteIfExists(folder);
+            if (madeFolder) {
+                Files.deleteIfExists(socket());
+                Files.deleteIfExists(folder);
+            }
         } catch (IOException stays) {
             // The watcher tries too.
         }

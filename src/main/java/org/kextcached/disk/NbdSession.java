@@ -69,6 +69,12 @@ final class NbdSession implements AutoCloseable {
         if (said.isEmpty()) {
             return new Fault(name, "qemu-nbd failed: " + error.getMessage(), "Run the command again");
         }
+        if (said.startsWith("mkdir:")) {
+            return new Fault(
+                    name,
+                    "qemu-nbd needs a folder for its socket (" + said + ")",
+                    "Make the temporary folder writable");
+        }
         if (said.contains("Permission denied")) {
             return new Fault(
                     Fault.Kind.DENIED, name, "qemu-nbd failed: " + said, "Check its permissions, or run as root");

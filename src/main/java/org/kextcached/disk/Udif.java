@@ -113,6 +113,14 @@ final class Udif implements Container {
         return bytes;
     }
 
+    long checkedBytes() {
+        long total = 0;
+        for (UdifRun run : runs.values()) {
+            total += run.type() == UdifRun.FREE ? 0 : run.length();
+        }
+        return total;
+    }
+
     /** Unpacks every run. Checksums of kinds other than CRC-32 are passed over. */
     synchronized void verify() {
         byte[] buffer = new byte[STEP];

@@ -41,6 +41,21 @@ class UdifTest {
     }
 
     @Test
+    void freeSpaceIsNotAmongTheCheckedBytes() {
+        UdifFixture halfBlank = new UdifFixture(Maps.put(new byte[8192], 1024, "H+")).runSectors(8);
+        assertThat(read(halfBlank
+                                .runs(UdifFixture.Run.ZLIB, UdifFixture.Run.FREE)
+                                .bytes())
+                        .checkedBytes())
+                .isEqualTo(4096);
+        assertThat(read(halfBlank
+                                .runs(UdifFixture.Run.ZLIB, UdifFixture.Run.ZEROS)
+                                .bytes())
+                        .checkedBytes())
+                .isEqualTo(8192);
+    }
+
+    @Test
     void qemuReadsTheFixtureAsWeDo(@TempDir Path folder) {
         Bench.assumeInstalled("qemu-img");
         Path dmg = Io.write(folder.resolve("a.dmg"), UdifFixture.of(raw));
