@@ -13,6 +13,7 @@ import org.kextcached.base.Slice;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
+import org.kextcached.host.HostFolder;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
 import org.kextcached.plist.KernelXml;
@@ -40,6 +41,9 @@ record BootFiles(Map<String, Copy> set, Map<String, Copy> booters, Map<String, C
         Root root = volume.root();
         BootFiles files =
                 new BootFiles(new LinkedHashMap<>(), new LinkedHashMap<>(), new LinkedHashMap<>(), new ArrayList<>());
+        for (String path : vital(volume)) {
+            requireContent(root.locate(path));
+        }
         listed.required().forEach(path -> files.addToSet(path, root.locate(path), 0));
         String cache = listed.primary().bootPath();
         files.addToSet(cache, root.locate(cache), 0);
@@ -63,7 +67,52 @@ record BootFiles(Map<String, Copy> set, Map<String, Copy> booters, Map<String, C
         return files;
     }
 
+    /** The files without which nothing starts. */
+    private static List<String> vital(Volume volume) {
+        List<String> paths = new ArrayList<>(volume.bootCaches().booters());
+        paths.add(volume.primary().bootPath());
+        if (volume.bootCaches().required().contains(volume.kernelPath())) {
+            paths.add(volume.kernelPath());
+        }
+        return paths;
+    }
+
+    private static void requireContent(Location file) {
+        if (file.isFile() && file.requireStatus().size() == 0) {
+            requireNotCompressed(file);
+            throw new Fault(
+                    file,
+                    "it is empty, so it is not copied to the helpers",
+                    "Restore it from the system's installer. A copy that Linux made of a compressed file is empty too");
+        }
+    }
+
+    private static void requireNotCompressed(Location file) {
+        if (file.requireStatus().size() == 0 && HostFolder.hidesCompressedContent(file)) {
+            throw new Fault(
+                    file,
+                    "it seems empty because Linux does not expand HFS+ compression, so it is not copied to the helpers",
+                    "Unmount the volume and name its device or image");
+        }
+    }
+
+    /**
+     * The same, with the helper's own copy of the key that unlocks FileVault. A Mac makes that for each helper, and the
+     * volume's copy may be a mere stamp.
+     */
+    BootFiles keepingKeysOf(Location activeSet, BootCaches listed) {
+        Map<String, Copy> kept = new LinkedHashMap<>(set);
+        for (String path : listed.optional()) {
+            Location key = activeSet.locate(path.substring(1));
+            if (path.endsWith(".wipekey") && key.isFile() && key.requireStatus().size() > 0) {
+                kept.put(path, copy(key));
+            }
+        }
+        return new BootFiles(kept, booters, misc, absent);
+    }
+
     private static Copy copy(Location file) {
+        requireNotCompressed(file);
         return new Copy(file.read(Limits.FILE_BYTES), file.requireStatus().permissions());
     }
 
@@ -87,6 +136,7 @@ record BootFiles(Map<String, Copy> set, Map<String, Copy> booters, Map<String, C
 
     /** A booter on a helper learns from this key which volume to start. */
     private static Copy bootConfig(Location source, String uuid) {
+        requireNotCompressed(source);
         Dict settings = source.parse(
                 Limits.PLIST_BYTES,
                 bytes -> {

@@ -55,7 +55,11 @@ final class Bootstamps {
 
     /** The UUID that a booter can find the volume by, or empty. */
     String realUuid() {
-        return uuid.startsWith(GENERATED) ? "" : uuid;
+        return isGenerated(uuid) ? "" : uuid;
+    }
+
+    static boolean isGenerated(String uuid) {
+        return uuid.startsWith(GENERATED);
     }
 
     Location folder() {

@@ -1,64 +1,79 @@
 package org.kextcached.helper;
 
-import java.nio.file.Files;
+import static java.util.Objects.requireNonNull;
+
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
-import org.kextcached.base.Limits;
 import org.kextcached.base.Log;
 import org.kextcached.base.Text;
 import org.kextcached.files.Location;
-import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
-import org.kextcached.host.Folders;
+import org.kextcached.helper.HelperAccess.Purpose;
 import org.kextcached.host.Host;
-import org.kextcached.host.HostFolder;
-import org.kextcached.plist.Document;
 import org.kextcached.state.VolumeSettings;
 import org.kextcached.volume.Volume;
 
 /** All helper partitions of one volume, and the bootstamps that stand for them. */
 public final class HelperSet {
-    private static final String MARK = "/.kextcached-helper";
+    /** Who says that these are the volume's helpers, which decides how far that is believed. */
+    enum Origin {
+        NAMED,
+        STORED,
+        FOUND
+    }
 
     private final Volume volume;
-    private final List<Path> paths;
-    private final boolean discovered;
-    private final Host.Facts facts;
     private final VolumeSettings settings;
-    private final Host host;
-    private final Folders folders;
-    private @Nullable Bootstamps stamps;
+    private final Host.Facts facts;
+    private final List<Path> paths;
+    private final Origin origin;
+    private final HelperAccess access;
+    private @Nullable Belonging belonging;
     private @Nullable BootFiles files;
 
-    HelperSet(Volume volume, VolumeSettings settings, Host.Facts facts, List<Path> paths, Host host, Folders folders) {
+    HelperSet(
+            Volume volume,
+            VolumeSettings settings,
+            Host.Facts facts,
+            List<Path> paths,
+            Origin origin,
+            HelperAccess access) {
         this.volume = volume;
         this.settings = settings;
-        this.paths = paths;
-        this.discovered = settings.helpers().isEmpty();
         this.facts = facts;
-        this.host = host;
-        this.folders = folders;
+        this.paths = paths;
+        this.origin = origin;
+        this.access = access;
     }
 
     public boolean isEmpty() {
         return paths.isEmpty();
     }
 
+    /** Whether some helper is a device that planning cannot compare, so that only {@link #update} can tell. */
     public boolean hasDevices() {
-        return paths.stream().anyMatch(MountedHelper::isDevice);
+        return paths.stream()
+                .anyMatch(path -> HelperAccess.isDevice(path)
+                        && holds(path, helper -> false).orElse(true));
+    }
+
+    private Belonging belonging() {
+        if (belonging == null) {
+            Bootstamps stamps = new Bootstamps(volume, settings.uuid().isEmpty() ? facts.uuid() : settings.uuid());
+            belonging = new Belonging(volume, access.volume(), facts.uuid(), stamps);
+        }
+        return belonging;
     }
 
     private Bootstamps stamps() {
-        if (stamps == null) {
-            stamps = new Bootstamps(volume, settings.uuid().isEmpty() ? facts.uuid() : settings.uuid());
-        }
-        return stamps;
+        return belonging().stamps();
     }
 
     private BootFiles files() {
@@ -68,15 +83,80 @@ public final class HelperSet {
         return files;
     }
 
-    private BootFiles.Copy mark() {
-        return BootFiles.Copy.of("kextcached helper, format 1\n" + stamps().uuid() + "\n" + volume + "\n");
+    /** Runs work on an open helper. Empty if planning would have to mount it. */
+    private <T> Optional<T> with(Path path, Purpose purpose, Function<OpenHelper, T> work) {
+        try (OpenHelper helper = open(path, purpose)) {
+            try {
+                return helper == null ? Optional.empty() : Optional.of(work.apply(helper));
+            } catch (Fault failure) {
+                throw requireNonNull(helper).explain(failure);
+            }
+        } catch (Fault failure) {
+            // The advice to name a mount's device speaks of a volume.
+            throw new Fault(
+                    failure.kind(),
+                    failure.path(),
+                    failure.reason(),
+                    failure.cure().replace("as in kextcache -u ", "as in -helper "));
+        }
     }
 
-    /** The folders among the helpers that an update of this very volume has written to. */
-    List<Path> marked() {
+    private @Nullable OpenHelper open(Path path, Purpose purpose) {
+        if (origin != Origin.STORED) {
+            return access.open(path, purpose);
+        }
+        if (!path.isAbsolute() && !(access.ownDisk() != null && HelperAccess.isNumber(path))) {
+            throw lost(Fault.Kind.OTHER, path, "a partition's number holds only while the volume's disk is named");
+        }
+        try {
+            return access.open(path, purpose == Purpose.READ ? Purpose.IDENTIFY : purpose);
+        } catch (Fault failure) {
+            boolean passes = failure.kind() == Fault.Kind.BUSY || failure.kind() == Fault.Kind.DENIED;
+            throw passes ? failure : lost(failure.kind(), path, failure.reason());
+        }
+    }
+
+    private Fault lost(Fault.Kind kind, Path path, String why) {
+        return new Fault(
+                kind,
+                access.name(path),
+                "this helper was named earlier, but " + why,
+                "Put it back or name it again with -helper; if it is gone for good, run kextctl forget "
+                        + Text.shell(access.volume().toString()));
+    }
+
+    /** Asks without mounting. Empty if that cannot be done, and false for a helper that is at fault. */
+    private Optional<Boolean> holds(Path path, Function<OpenHelper, Boolean> question) {
+        try {
+            return with(path, Purpose.PLAN, question);
+        } catch (Fault failure) {
+            return isClosedDevice(path, failure) ? Optional.empty() : Optional.of(false);
+        }
+    }
+
+    private static boolean isClosedDevice(Path path, Fault failure) {
+        return failure.kind() == Fault.Kind.DENIED
+                && failure.path().equals(path.toString())
+                && HelperAccess.isDevice(path);
+    }
+
+    /** Of stored helpers, those that prove to be this volume's. */
+    List<Path> proven() {
         return paths.stream()
-                .filter(path -> Files.isDirectory(path)
-                        && HostFolder.root(path).locate(MARK).holds(mark().content()))
+                .filter(path -> holds(
+                                path,
+                                helper -> !belonging().servesAnother(helper)
+                                        && belonging()
+                                                .whyNotAsStored(path, helper)
+                                                .isEmpty())
+                        .orElse(false))
+                .toList();
+    }
+
+    /** Of stored helpers, all but those that now serve another volume. */
+    List<Path> unclaimed() {
+        return paths.stream()
+                .filter(path -> !holds(path, belonging()::servesAnother).orElse(false))
                 .toList();
     }
 
@@ -87,89 +167,80 @@ public final class HelperSet {
                 .orElse("");
     }
 
-    /** Folders are compared by content. Devices are judged by the stamps, because planning mounts nothing. */
+    /** Compares by content, but mounts nothing: a device that needs a mount is judged by the stamps. */
     public List<HelperStep> plan(String knownReason, String staleStamp) {
         return paths.stream()
                 .map(path -> new HelperStep(
                         path,
-                        !knownReason.isEmpty()
-                                ? knownReason
-                                : MountedHelper.isDevice(path) ? staleStamp : difference(path)))
+                        knownReason.isEmpty() ? difference(path, Purpose.PLAN).orElse(staleStamp) : knownReason))
                 .toList();
     }
 
-    /** Compares every helper by content. The caller holds the lock. */
+    /** Compares every helper by content. The caller holds the lock, if {@link #hasDevices}. */
     public List<HelperStep> verify() {
         return paths.stream()
-                .map(path -> new HelperStep(path, difference(path)))
+                .map(path -> new HelperStep(path, difference(path, Purpose.READ).orElseThrow()))
                 .toList();
     }
 
-    private String difference(Path path) {
-        try (MountedHelper helper = MountedHelper.open(path, true, host, folders)) {
-            return whyForeign(helper.root()).isPresent() && discovered
-                    ? ""
-                    : compare(path, helper.root(), false, false).reason();
+    private Optional<String> difference(Path path, Purpose purpose) {
+        try {
+            return with(
+                    path,
+                    purpose,
+                    helper -> whyLeftAlone(path, helper).isPresent()
+                            ? ""
+                            : compare(path, helper, false, false).reason());
         } catch (Fault failure) {
-            return failure.path() + ": " + failure.reason();
+            return purpose == Purpose.PLAN && isClosedDevice(path, failure)
+                    ? Optional.empty()
+                    : Optional.of(failure.path() + ": " + failure.reason());
         }
     }
 
-    private HelperUpdate compare(Path path, Root helper, boolean force, boolean keepsLabel) {
-        whyForeign(helper).ifPresent(reason -> {
-            throw new Fault(path, reason, "Name this volume's own helper partition");
-        });
+    /** Why a helper is not this volume's concern. Throws for one that should be, and must not be written. */
+    private Optional<String> whyLeftAlone(Path path, OpenHelper helper) {
+        if (origin == Origin.FOUND) {
+            return belonging().whyNotAsFound(helper.root());
+        }
+        if (origin == Origin.NAMED) {
+            belonging().whyNotAsNamed(helper.root()).ifPresent(reason -> {
+                throw new Fault(access.name(path), reason, "Name this volume's own helper partition");
+            });
+        } else if (belonging().servesAnother(helper)) {
+            return Optional.of("it serves another volume");
+        } else {
+            belonging().whyNotAsStored(path, helper).ifPresent(reason -> {
+                throw lost(Fault.Kind.OTHER, path, reason);
+            });
+        }
+        return Optional.empty();
+    }
+
+    private HelperUpdate compare(Path path, OpenHelper helper, boolean force, boolean keepsLabel) {
         Map<String, BootFiles.Copy> extras = new LinkedHashMap<>();
-        String name = Stream.of(
-                        settings.name(), facts.name(), volume.root().top().name())
-                .filter(text -> !text.isEmpty())
-                .findFirst()
-                .orElse("");
-        String label = paths.size() > 1 ? name + " " + (paths.indexOf(path) + 1) : name;
-        volume.bootCaches().label().ifPresent(file -> extras.put(file + ".contentDetails", BootFiles.Copy.of(label)));
-        if (!MountedHelper.isDevice(path)) {
-            extras.put(MARK, mark());
+        volume.bootCaches().label().ifPresent(label -> {
+            String name = Stream.of(
+                            settings.name(), facts.name(), volume.root().top().name())
+                    .filter(text -> !text.isEmpty())
+                    .findFirst()
+                    .orElse("");
+            // The boot picker shows helpers with one .root_uuid as one system, which those of CoreStorage are.
+            boolean merges =
+                    Belonging.isRecovery(helper.root()) && !stamps().realUuid().isEmpty();
+            boolean numbered = paths.size() > 1 && !merges;
+            extras.put(
+                    label + ".contentDetails",
+                    BootFiles.Copy.of(numbered ? name + " " + (paths.indexOf(path) + 1) : name));
+            if (merges) {
+                String folder = label.substring(0, label.lastIndexOf('/'));
+                extras.put(folder + "/.root_uuid", BootFiles.Copy.of(stamps().realUuid()));
+            }
+        });
+        if (origin != Origin.FOUND && !Belonging.isBesideVolume(helper)) {
+            extras.put(Belonging.MARK, belonging().mark());
         }
-        return new HelperUpdate(helper, volume.bootCaches(), files(), extras, force, keepsLabel);
-    }
-
-    /** Why a helper must not be written. One that was only discovered must also be blank or name this volume. */
-    private Optional<String> whyForeign(Root helper) {
-        if (helper.locate("/com.apple.recovery.boot").exists()) {
-            return Optional.of("it is a Recovery partition");
-        }
-        if (Volume.isOsVolume(helper) || helper.top().equals(volume.root().top())) {
-            return Optional.of("it is a system volume, not a helper partition");
-        }
-        if (!discovered) {
-            return Optional.empty();
-        }
-        Location set = Rotation.active(helper).map(active -> active.on(helper)).orElse(null);
-        if (set == null) {
-            // A first update that was cut short leaves the staging folder beside the booter.
-            boolean blank = helper.top().child(Rotation.STAGING).exists()
-                    || volume.bootCaches().booters().stream()
-                            .noneMatch(path -> helper.locate(path).exists());
-            return blank ? Optional.empty() : Optional.of("it holds a booter that is not this volume's");
-        }
-        String owner = rootUuidIn(set);
-        return !owner.isEmpty() && owner.equalsIgnoreCase(stamps().realUuid())
-                ? Optional.empty()
-                : Optional.of("it starts another system (Root UUID \"" + owner + "\")");
-    }
-
-    private String rootUuidIn(Location set) {
-        String path = volume.bootCaches().bootConfig().orElse("/").substring(1);
-        return Stream.of(path, path.replace("Boot.plist", "boot.plist"))
-                .map(set::locate)
-                .filter(Location::isFile)
-                .map(file -> file.parse(
-                        Limits.PLIST_BYTES,
-                        bytes -> Document.read(bytes).dict(),
-                        "Name the helper to have it rewritten"))
-                .map(config -> config.string(BootFiles.ROOT_UUID, ""))
-                .findFirst()
-                .orElse("");
+        return new HelperUpdate(helper, volume, files(), extras, force, keepsLabel);
     }
 
     /** Updates every helper that can be, and stamps only if all could. Returns whether any helper changed. */
@@ -177,11 +248,18 @@ public final class HelperSet {
         SafeWriter.ensureFolder(stamps().folder());
         Map<Location, SafeWriter.Times> sample = stamps().sample();
         Map<Location, SafeWriter.Times> stale = force ? sample : Bootstamps.stale(sample);
+        Pass pass = new Pass(force, keepsLabel, !stale.isEmpty(), log);
         boolean changed = false;
         Fault firstFailure = null;
         for (Path path : paths) {
             try {
-                changed |= update(path, force, keepsLabel, !stale.isEmpty(), log);
+                Step step = with(path, Purpose.READ, helper -> update(path, helper, pass, Purpose.READ))
+                        .orElseThrow();
+                if (step == Step.NEEDS_WRITABLE_MOUNT) {
+                    step = with(path, Purpose.WRITE, helper -> update(path, helper, pass, Purpose.WRITE))
+                            .orElseThrow();
+                }
+                changed |= step == Step.CHANGED;
             } catch (Fault failure) {
                 if (firstFailure == null) {
                     firstFailure = failure;
@@ -200,29 +278,31 @@ public final class HelperSet {
         return changed;
     }
 
-    private boolean update(Path path, boolean force, boolean keepsLabel, boolean willStamp, Log log) {
-        if (MountedHelper.isDevice(path)) {
-            try (MountedHelper helper = MountedHelper.open(path, true, host, folders)) {
-                Optional<String> foreign = whyForeign(helper.root());
-                if (foreign.isPresent() && discovered) {
-                    log.warn("helper " + path + " is left alone: " + foreign.get());
-                    return false;
-                }
-                if (compare(path, helper.root(), force, keepsLabel).reason().isEmpty()) {
-                    return false;
-                }
-            }
+    private record Pass(boolean force, boolean keepsLabel, boolean willStamp, Log log) {}
+
+    private enum Step {
+        UNCHANGED,
+        CHANGED,
+        NEEDS_WRITABLE_MOUNT
+    }
+
+    private Step update(Path path, OpenHelper helper, Pass pass, Purpose purpose) {
+        Optional<String> foreign = whyLeftAlone(path, helper);
+        if (foreign.isPresent()) {
+            pass.log.warn("helper " + access.name(path) + " is left alone: " + foreign.get());
+            return Step.UNCHANGED;
         }
-        try (MountedHelper helper = MountedHelper.open(path, false, host, folders)) {
-            HelperUpdate update = compare(path, helper.root(), force, keepsLabel);
-            boolean stale = !update.reason().isEmpty();
-            if (stale) {
-                update.apply(host, path, log);
-            }
-            if (willStamp) {
-                update.flushNames();
-            }
-            return stale;
+        HelperUpdate update = compare(path, helper, pass.force, pass.keepsLabel);
+        boolean stale = !update.reason().isEmpty();
+        if (purpose != Purpose.WRITE && helper instanceof MountedHelper mounted && mounted.isTemporary()) {
+            return stale ? Step.NEEDS_WRITABLE_MOUNT : Step.UNCHANGED;
         }
+        if (stale) {
+            update.apply(access.name(path), pass.log);
+        }
+        if (pass.willStamp) {
+            update.flushNames();
+        }
+        return stale ? Step.CHANGED : Step.UNCHANGED;
     }
 }

@@ -1,6 +1,5 @@
 package org.kextcached.helper;
 
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -10,22 +9,24 @@ import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.kextcached.base.Fault;
+import org.kextcached.base.Limits;
 import org.kextcached.base.Log;
 import org.kextcached.base.Text;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
-import org.kextcached.host.Host;
 import org.kextcached.kext.Entry;
 import org.kextcached.volume.BootCaches;
+import org.kextcached.volume.Volume;
 
 /**
- * Compares one mounted helper partition with what it should hold, by content, and brings it up to date. Everything new
+ * Compares one helper partition with what it should hold, by content, and brings it up to date. Everything new
  * is written and flushed before the first rename, so a failure to write leaves the helper as it was.
  */
 final class HelperUpdate {
     private static final String NEW = ".new";
 
+    private final OpenHelper open;
     private final Root helper;
     private final BootCaches listed;
     private final BootFiles files;
@@ -34,18 +35,21 @@ final class HelperUpdate {
     private final List<Location> obsolete = new ArrayList<>();
     private final List<Location> leftovers = new ArrayList<>();
     private final String setDifference;
+    private final boolean unblessed;
 
     /** {@code extras} are this helper's own files, such as its label text. */
     HelperUpdate(
-            Root helper,
-            BootCaches listed,
-            BootFiles files,
+            OpenHelper open,
+            Volume volume,
+            BootFiles wanted,
             Map<String, BootFiles.Copy> extras,
             boolean force,
             boolean keepsLabel) {
-        this.helper = helper;
-        this.listed = listed;
-        this.files = files;
+        this.open = open;
+        helper = open.root();
+        listed = volume.bootCaches();
+        Optional<Location> active = Rotation.active(helper).map(set -> set.on(helper));
+        files = active.map(set -> wanted.keepingKeysOf(set, listed)).orElse(wanted);
         Map<String, BootFiles.Copy> misc = new LinkedHashMap<>(files.misc());
         misc.putAll(extras);
         findStale(files.booters(), force, staleBooters);
@@ -68,11 +72,29 @@ final class HelperUpdate {
                                 .map(this::staged))
                 .filter(Location::exists)
                 .forEach(leftovers::add);
-        setDifference = force
-                ? "forced"
-                : Rotation.active(helper)
-                        .map(set -> differenceIn(set.on(helper)))
-                        .orElse("it has no boot files");
+        setDifference = force ? "forced" : active.map(this::differenceIn).orElse("it has no boot files");
+        unblessed = staleBooters.isEmpty()
+                && open.finderInfo()
+                        .lacksBlessing(
+                                listed.efiBooter().map(helper::locate).orElse(null),
+                                listed.openFirmwareBooter().map(helper::locate).orElse(null));
+        staleBooters.forEach((path, copy) -> requireNoWorse(volume, path, copy, helper.locate(path)));
+        String kernel = volume.kernelPath();
+        BootFiles.Copy newKernel = files.set().get(kernel);
+        if (newKernel != null && active.isPresent()) {
+            requireNoWorse(volume, kernel, newKernel, within(active.get(), kernel));
+        }
+    }
+
+    private static void requireNoWorse(Volume volume, String path, BootFiles.Copy copy, Location present) {
+        if (!Executables.isOne(copy.content())
+                && present.isFile()
+                && Executables.isOne(present.read(Limits.FILE_BYTES))) {
+            throw new Fault(
+                    volume.root().locate(path),
+                    "it is not an executable, so it does not replace the helper's copy, which is",
+                    "Restore it from the system's installer");
+        }
     }
 
     private void findStale(Map<String, BootFiles.Copy> wanted, boolean force, Map<String, BootFiles.Copy> stale) {
@@ -112,59 +134,71 @@ final class HelperUpdate {
         if (!setDifference.isEmpty()) {
             return setDifference;
         }
-        return Stream.concat(staleBooters.keySet().stream(), staleMisc.keySet().stream())
-                .map(path -> "its copy of " + path + " differs")
-                .findFirst()
-                .orElse(
-                        !obsolete.isEmpty()
-                                ? "it has a file that the volume no longer has"
-                                : leftovers.isEmpty() ? "" : "an update of it was cut short");
+        Optional<String> differing = Stream.concat(staleBooters.keySet().stream(), staleMisc.keySet().stream())
+                .findFirst();
+        if (differing.isPresent()) {
+            return "its copy of " + differing.get() + " differs";
+        }
+        if (!obsolete.isEmpty()) {
+            return "it has a file that the volume no longer has";
+        }
+        if (!leftovers.isEmpty() || open.hasUnfinishedWork()) {
+            return "an update of it was cut short";
+        }
+        return unblessed ? "its booter is not blessed" : "";
     }
 
-    void apply(Host host, Path name, Log log) {
+    void apply(String name, Log log) {
         long start = System.nanoTime();
         long bytes = BootFiles.size(staleBooters)
                 + BootFiles.size(staleMisc)
                 + (setDifference.isEmpty() ? 0 : BootFiles.size(files.set()));
-        clearLeftovers(host);
-        try {
-            stage(host);
-        } catch (Fault failure) {
-            SafeWriter.discard(helper.top().child(Rotation.STAGING));
-            Stream.concat(staleBooters.keySet().stream(), staleMisc.keySet().stream())
-                    .map(this::staged)
-                    .forEach(SafeWriter::discard);
-            throw SafeWriter.withSpaceNeeded(failure, helper, bytes);
-        }
         List<String> written = new ArrayList<>();
-        // Booters first: a new booter reads old caches, but an old one may not read new ones.
-        if (!staleBooters.isEmpty()
-                && !bless(host, path -> staleBooters.containsKey(path) ? staged(path) : helper.locate(path))) {
-            log.warn("helper " + name
-                    + ": this host cannot bless a booter here. If a Mac is to start from it, run bless on a Mac.");
-        }
-        commit(staleBooters, written);
-        if (!setDifference.isEmpty()) {
-            written.add(0, activate().name());
-        }
-        commit(staleMisc, written);
-        for (Location file : obsolete) {
-            SafeWriter.deleteTree(file);
-            file.store().flush(file.parent());
-        }
-        log.info("helper " + name + ": "
-                + (written.isEmpty()
-                        ? "removed old files"
-                        : "wrote " + String.join(", ", written) + " (" + Text.size(bytes) + ") in "
-                                + (System.nanoTime() - start) / 1_000_000 + " ms"));
+        open.change(log, () -> {
+            clearLeftovers();
+            stageOrDiscard(bytes);
+            // Booters first: a new booter reads old caches, but an old one may not read new ones.
+            if (!switchBooters(written)) {
+                log.warn("helper " + name
+                        + ": this host cannot bless a booter here. If a Mac is to start from it, run bless on a Mac.");
+            }
+            if (!setDifference.isEmpty()) {
+                written.add(0, activate().name());
+            }
+            commit(staleMisc, written);
+            for (Location file : obsolete) {
+                SafeWriter.deleteTree(file);
+                file.store().flush(file.parent());
+            }
+        });
+        String done = written.isEmpty()
+                ? unblessed ? "blessed its booter" : "tidied it"
+                : "wrote " + String.join(", ", written) + " (" + Text.size(bytes) + ") in "
+                        + (System.nanoTime() - start) / 1_000_000 + " ms";
+        log.info("helper " + name + ": " + done);
     }
 
-    private void clearLeftovers(Host host) {
+    /** Returns false if a blessing was due and cannot be given here. */
+    private boolean switchBooters(List<String> written) {
+        if (staleBooters.isEmpty()) {
+            return !unblessed || bless(helper::locate);
+        }
+        if (helper.store().isTransactional()) {
+            // A Mac locks its blessed booter, which may be replaced only while it is the blessed one.
+            commit(staleBooters, written);
+            return bless(helper::locate);
+        }
+        boolean blessed = bless(path -> staleBooters.containsKey(path) ? staged(path) : helper.locate(path));
+        commit(staleBooters, written);
+        return blessed;
+    }
+
+    private void clearLeftovers() {
         // A booter that was cut off between blessing and renaming is the blessed one, and is about to be deleted.
         if (files.booters().keySet().stream().anyMatch(path -> leftovers.contains(staged(path)))
                 && files.booters().keySet().stream()
                         .allMatch(path -> helper.locate(path).isFile())) {
-            bless(host, helper::locate);
+            bless(helper::locate);
         }
         for (Location leftover : leftovers) {
             SafeWriter.deleteTree(leftover);
@@ -172,14 +206,26 @@ final class HelperUpdate {
         }
     }
 
-    private boolean bless(Host host, Function<String, Location> place) {
-        return host.bless(
-                helper,
-                listed.efiBooter().map(place).orElse(null),
-                listed.openFirmwareBooter().map(place).orElse(null));
+    private boolean bless(Function<String, Location> place) {
+        return open.finderInfo()
+                .bless(
+                        listed.efiBooter().map(place).orElse(null),
+                        listed.openFirmwareBooter().map(place).orElse(null));
     }
 
-    private void stage(Host host) {
+    private void stageOrDiscard(long bytes) {
+        try {
+            stage();
+        } catch (Fault failure) {
+            SafeWriter.discard(helper.top().child(Rotation.STAGING));
+            Stream.concat(staleBooters.keySet().stream(), staleMisc.keySet().stream())
+                    .map(this::staged)
+                    .forEach(SafeWriter::discard);
+            throw SafeWriter.withSpaceNeeded(failure, helper, bytes);
+        }
+    }
+
+    private void stage() {
         if (!setDifference.isEmpty()) {
             Location staging = helper.top().child(Rotation.STAGING);
             files.set().forEach((path, copy) -> writeChecked(within(staging, path), copy));
@@ -194,10 +240,10 @@ final class HelperUpdate {
         }
         listed.openFirmwareBooter()
                 .filter(staleBooters::containsKey)
-                .ifPresent(path -> host.setTypeAndCreator(staged(path), "tbxichrp"));
+                .ifPresent(path -> open.finderInfo().setTypeAndCreator(staged(path), "tbxichrp"));
         listed.label()
                 .filter(staleMisc::containsKey)
-                .ifPresent(path -> host.setTypeAndCreator(staged(path), "tbxjchrp"));
+                .ifPresent(path -> open.finderInfo().setTypeAndCreator(staged(path), "tbxjchrp"));
     }
 
     private static void writeChecked(Location file, BootFiles.Copy copy) {

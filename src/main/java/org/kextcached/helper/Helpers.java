@@ -1,66 +1,139 @@
 package org.kextcached.helper;
 
-import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
+import java.time.Clock;
 import java.util.List;
+import java.util.OptionalInt;
 import javax.inject.Inject;
 import org.kextcached.base.Fault;
+import org.kextcached.base.Log;
+import org.kextcached.disk.Disk;
+import org.kextcached.disk.Partition;
+import org.kextcached.disk.Scheme;
+import org.kextcached.hfs.HfsVolume;
+import org.kextcached.hfs.WriteOptions;
+import org.kextcached.host.Commands;
 import org.kextcached.host.Folders;
+import org.kextcached.host.HelperRule;
 import org.kextcached.host.Host;
 import org.kextcached.host.HostFolder;
-import org.kextcached.host.ThisProcess;
 import org.kextcached.release.Release;
+import org.kextcached.state.StateFolder;
 import org.kextcached.state.VolumeSettings;
-import org.kextcached.state.VolumeState;
+import org.kextcached.volume.Medium;
 import org.kextcached.volume.Volume;
 
 /** Finds a volume's helper partitions. */
 public final class Helpers {
     private final Host host;
     private final Folders folders;
+    private final Commands commands;
+    private final StateFolder stateFolder;
+    private final Clock clock;
 
     @Inject
-    Helpers(Host host, Folders folders) {
+    Helpers(Host host, Folders folders, Commands commands, StateFolder stateFolder, Clock clock) {
         this.host = host;
         this.folders = folders;
-    }
-
-    public HelperSet of(Volume volume, VolumeSettings settings) {
-        Host.Facts facts = HostFolder.isMountPoint(settings.path())
-                ? host.describe(HostFolder.pathOf(volume.root().top()))
-                : Host.Facts.NONE;
-        // The firmware of a partition map's machines needs a booter or an mkext that 10.4 does not provide.
-        boolean ignored = facts.applePartitionMap() && volume.primary().likelyRelease() == Release.TIGER;
-        List<Path> paths = !settings.helpers().isEmpty() ? settings.helpers() : ignored ? List.of() : facts.helpers();
-        return new HelperSet(volume, settings, facts, paths, host, folders);
+        this.commands = commands;
+        this.stateFolder = stateFolder;
+        this.clock = clock;
     }
 
     /**
-     * Adds what earlier updates of a volume were told, for commands that are given only the volume. Anyone may have
-     * written a volume's state, so a helper named there counts only if the helper itself bears this volume's mark.
+     * The helpers that the settings name, or else those that an earlier update stored, or else those that the partition
+     * map gives. A stored one that is missing stays in the set, as stale and as a failure of the update.
      */
-    public VolumeSettings recall(VolumeSettings settings) {
+    public HelperSet of(Volume volume, VolumeSettings settings, List<String> stored) {
+        HelperAccess access = access(volume, settings);
+        Host.Facts facts = facts(volume, settings);
+        if (!settings.helpers().isEmpty()) {
+            return new HelperSet(volume, settings, facts, settings.helpers(), HelperSet.Origin.NAMED, access);
+        }
+        List<Path> kept = stored.isEmpty()
+                ? List.of()
+                : new HelperSet(volume, settings, facts, paths(stored), HelperSet.Origin.STORED, access).unclaimed();
+        if (!kept.isEmpty()) {
+            return new HelperSet(volume, settings, facts, kept, HelperSet.Origin.STORED, access);
+        }
+        // The firmware of a partition map's machines needs a booter or an mkext that 10.4 does not provide.
+        boolean ignored = facts.applePartitionMap() && volume.primary().likelyRelease() == Release.TIGER;
+        return new HelperSet(
+                volume, settings, facts, ignored ? List.of() : facts.helpers(), HelperSet.Origin.FOUND, access);
+    }
+
+    /** Those stored helpers that prove, without being mounted, to be this volume's. */
+    public List<Path> trusted(Volume volume, VolumeSettings settings, List<String> stored) {
+        return stored.isEmpty()
+                ? List.of()
+                : new HelperSet(
+                                volume,
+                                settings,
+                                facts(volume, settings),
+                                paths(stored),
+                                HelperSet.Origin.STORED,
+                                access(volume, settings))
+                        .proven();
+    }
+
+    private static List<Path> paths(List<String> stored) {
+        return stored.stream()
+                .filter(name -> name.indexOf(0) < 0)
+                .distinct()
+                .map(Path::of)
+                .toList();
+    }
+
+    private HelperAccess access(Volume volume, VolumeSettings settings) {
+        WriteOptions options = new WriteOptions(settings.crashed(), stateFolder.redoFolder(), Log.SILENT);
+        return new HelperAccess(
+                HostFolder.pathOf(HostFolder.locate(settings.path())),
+                volume.medium().disk().orElse(null),
+                options,
+                host,
+                folders,
+                commands,
+                clock);
+    }
+
+    private Host.Facts facts(Volume volume, VolumeSettings settings) {
+        Medium medium = volume.medium();
+        if (medium.isDisk()) {
+            return factsOnDisk(
+                    medium.disk().orElseThrow(),
+                    medium.partition().orElseThrow(),
+                    medium.hfs().orElseThrow());
+        }
+        if (medium.netBoot().isPresent() || !HostFolder.isMountPoint(settings.path())) {
+            return Host.Facts.NONE;
+        }
         try {
-            return recallFromState(settings);
-        } catch (Fault | InvalidPathException unusable) {
-            // The command meets the same fault when it opens the volume, and reports it in its own way.
-            return settings;
+            return host.describe(HostFolder.pathOf(volume.root().top()));
+        } catch (Fault failure) {
+            if (settings.helpers().isEmpty()) {
+                throw failure;
+            }
+            // Named helpers need only the UUID, without which their booter would not find the volume.
+            if (new Bootstamps(volume, settings.uuid()).realUuid().isEmpty()) {
+                throw new Fault(
+                        failure.kind(),
+                        failure.path(),
+                        "cannot learn its UUID: " + failure.reason(),
+                        "Give the UUID in the configuration");
+            }
+            return Host.Facts.NONE;
         }
     }
 
-    private VolumeSettings recallFromState(VolumeSettings settings) {
-        Volume volume = settings.withAuthentication(false).open();
-        VolumeState state = VolumeState.read(volume.root());
-        boolean ownState = VolumeState.file(volume.root())
-                .status()
-                .filter(status -> status.owner() == ThisProcess.userId() || status.owner() == 0)
-                .isPresent();
-        VolumeSettings recalled =
-                settings.withAuthentication(settings.authenticate() && (state.authenticated() || !ownState));
-        if (!settings.helpers().isEmpty()) {
-            return recalled;
-        }
-        List<Path> named = state.helpers().stream().map(Path::of).toList();
-        return recalled.withHelpers(of(volume, settings.withHelpers(named)).marked());
+    private static Host.Facts factsOnDisk(Disk disk, Partition own, HfsVolume hfs) {
+        boolean appleMap = disk.scheme() == Scheme.APM;
+        OptionalInt candidate = appleMap || disk.scheme() == Scheme.GPT
+                ? (appleMap ? HelperRule.APPLE_MAP : HelperRule.GUID_TABLE).candidate(own.number(), own.type())
+                : OptionalInt.empty();
+        List<Path> helpers = disk.partitions().stream()
+                .filter(one -> candidate.equals(OptionalInt.of(one.number())) && HelperRule.isHelperType(one.type()))
+                .map(one -> Path.of(Integer.toString(one.number())))
+                .toList();
+        return new Host.Facts(hfs.uuid(), hfs.name(), helpers, appleMap);
     }
 }

@@ -73,6 +73,19 @@ public final class HostFolder implements FileStore {
         return entry.store().isTransactional() ? Optional.empty() : HOST.ownershipCure(pathOf(entry));
     }
 
+    /**
+     * Whether a file that seems empty has its content in HFS+ compression, which Linux does not expand. Its driver
+     * shows the attribute under {@code osx.}, and copies keep it under {@code user.}.
+     */
+    public static boolean hidesCompressedContent(Location file) {
+        if (Libc.DARWIN || file.store().isTransactional()) {
+            return false;
+        }
+        byte[] name = Libc.cString(file.toString());
+        return Libc.call("lgetxattr", name, "osx.com.apple.decmpfs", 0L, 0L) > 0
+                || Libc.call("lgetxattr", name, "user.com.apple.decmpfs", 0L, 0L) > 0;
+    }
+
     /** A path that the user named on the host. */
     public static Location locate(Path path) {
         return root(Path.of("/")).locate(path.toAbsolutePath().toString());

@@ -26,7 +26,8 @@ public final class HostStatus {
         return status != null ? status : readPortably(HostPaths.path(path));
     }
 
-    static boolean isSameFile(Path one, Path other) {
+    /** Links are followed. False if either cannot be reached. */
+    public static boolean isSameFile(Path one, Path other) {
         try {
             return Files.isSameFile(one, other);
         } catch (IOException unreachable) {

@@ -13,6 +13,7 @@ final class SystemErrors {
     private static final int IO_ERROR = 5;
     private static final int NO_DEVICE_OR_ADDRESS = 6;
     private static final int NO_MEMORY = 12;
+    private static final int ACROSS_DEVICES = 18;
     private static final int NO_DEVICE = 19;
     private static final int NOT_A_FOLDER = 20;
     private static final int SYSTEM_FILES_EXHAUSTED = 23;
@@ -87,7 +88,7 @@ final class SystemErrors {
         if (isOfTheDisk(errno)) {
             return new Fault(Fault.Kind.DAMAGED, path, cause, "Check the disk, and that it is still connected");
         }
-        boolean unsupported = errno == Libc.NOT_SUPPORTED || errno == Libc.INVALID;
+        boolean unsupported = errno == Libc.NOT_SUPPORTED || errno == Libc.INVALID || errno == ACROSS_DEVICES;
         return new Fault(unsupported ? Fault.Kind.UNSUPPORTED : Fault.Kind.OTHER, path, cause, "Check the disk");
     }
 

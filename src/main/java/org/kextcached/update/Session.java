@@ -59,7 +59,7 @@ public final class Session implements AutoCloseable {
         return job;
     }
 
-    /** With the trust and the helpers of earlier updates, where those apply. */
+    /** With the trust of earlier updates, where that applies. */
     public VolumeSettings settings() {
         if (settings == null) {
             VolumeSettings recalled = given;
@@ -104,10 +104,7 @@ public final class Session implements AutoCloseable {
         List<String> stored = survey.lists().helpers().isEmpty()
                 ? survey.state().helpers()
                 : survey.lists().helpers();
-        VolumeSettings named = !given.helpers().isEmpty() || stored.isEmpty()
-                ? settings()
-                : settings().withHelpers(updater.helpers().recall(settings()).helpers());
-        return updater.helpers().of(survey.volume(), named);
+        return updater.helpers().of(survey.volume(), settings(), stored);
     }
 
     /** A fresh look at the volume's own caches. */

@@ -2,25 +2,37 @@ package org.kextcached.e2e;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.kextcached.files.Location;
+import org.kextcached.files.Lock;
 import org.kextcached.fixture.DaemonProcess;
+import org.kextcached.fixture.DiskFixture;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
 import org.kextcached.host.Host;
+import org.kextcached.host.HostFolder;
+import org.kextcached.host.Mount;
 import org.kextcached.host.SystemCommands;
 import org.kextcached.volume.Volume;
 
@@ -141,6 +153,102 @@ class MountsIT {
             Run.system("mount", "-o", "remount,rw", volume.root()).expect(0);
             daemon.awaitLines(DaemonProcess.UPDATED, 1);
         }
+    }
+
+    @Test
+    void theMountTableFollowsARemountAndKnowsFuseAndADeviceByAnyName() {
+        Host host = Host.current(new SystemCommands());
+        String device = format(loopDevice("volume", ""));
+        Path link = Io.link(folder.resolve("by-label"), Path.of(device));
+        Path point = Io.get(mount("a b", "--no-canonicalize", link)::toRealPath);
+        Mount mount = host.mountOf(point.resolve("absent")).orElseThrow();
+        assertThat(mount.source()).isEqualTo(link.toString());
+        assertThat(mount.device())
+                .isEqualTo(HostFolder.locate(point).requireStatus().device());
+        assertThat(mount.deliversEvents()).isTrue();
+        assertThat(List.of(link, Path.of(device))).map(host::mountPointOf).containsOnly(Optional.of(point));
+        assertThat(host.whyUnwritable(point)).isEmpty();
+
+        Run.system("mount", "-o", "remount,ro", point).expect(0);
+        Location file = HostFolder.root(point).top().child("folder");
+        assertThatThrownBy(() -> file.store().createFolder(file, 0755))
+                .hasMessageContaining("cannot create it: it is mounted read-only, by the option ro");
+        assertThat(host.mountOf(bindfs("fuse", point)).orElseThrow().deliversEvents())
+                .isFalse();
+    }
+
+    private Path bindfs(String name, Path source, String... options) {
+        Path point = Io.get(Io.folder(folder.resolve(name))::toRealPath);
+        Object[] command = Stream.of(Stream.of("bindfs"), Stream.of(options), Stream.of(source, point))
+                .flatMap(part -> part)
+                .toArray();
+        assumeTrue(Run.system(command).status() == 0, "needs bindfs");
+        undo.push(() -> Run.system("umount", point));
+        return point;
+    }
+
+    @Test
+    void repairReportsNoOwnerThatItCouldNotSetAndSuchAMountStillHasALock() {
+        VolumeFixture real = VolumeFixture.snowLeopard(folder.resolve("real"));
+        Path point =
+                bindfs("v", real.root(), "--force-user=99", "--force-group=99", "--chown-ignore", "--chgrp-ignore");
+        assertThat(Run.kextctl(folder, "repair", point).expect(1).err()).contains("the file system ignores the change");
+        Location file = HostFolder.root(point).top().child("lock");
+        try (Lock first = file.store().openLock(file);
+                Lock second = file.store().openLock(file)) {
+            assertThat(List.of(first.tryExclusive(), second.tryExclusive())).containsExactly(true, false);
+        }
+    }
+
+    @Test
+    void noCommandChangesTheAccessTimeOfAnInput() {
+        VolumeFixture volume =
+                VolumeFixture.snowLeopard(mount("v", "-t", "tmpfs", "-o", "mode=755,strictatime", "none"));
+        Io.move(volume.kext(VolumeFixture.DISK), volume.path("Elsewhere.kext"));
+        Io.link(volume.kext(VolumeFixture.DISK), Path.of("/Elsewhere.kext"));
+        Io.link(volume.path("etc"), Path.of("private/etc"));
+        IntStream.range(0, 100)
+                .forEach(n -> Io.write(volume.kext(VolumeFixture.AUDIO).resolve("é" + n), "text"));
+        Path helper = Io.folder(folder.resolve("helper"));
+        List<Path> inputs = Io.walk(volume.root());
+        Supplier<Map<Path, Object>> times = () -> inputs.stream()
+                .collect(Collectors.toMap(
+                        path -> path,
+                        path -> Io.get(() -> Files.getAttribute(path, "lastAccessTime", LinkOption.NOFOLLOW_LINKS))));
+        Map<Path, Object> before = times.get();
+        Run.kextctl(folder, "status", volume.root()).expect(1);
+        volume.update("-helper", helper).expect(0);
+        for (String verb : List.of("status", "verify")) {
+            Run.kextctl(folder, verb, volume.root()).expect(0);
+        }
+        assertThat(volume.cached()).contains(VolumeFixture.DISK);
+        assertThat(times.get()).containsAllEntriesOf(before);
+        Io.read(volume.kernel());
+        assertThat(times.get()).as("after an ordinary read").isNotEqualTo(before);
+    }
+
+    @Test
+    void anHfsPlusHelperDeviceIsWrittenWithoutAMountAndAFaultOnAnotherNamesTheDevice() {
+        VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
+        Path image = DiskFixture.of(Io.folder(folder.resolve("empty"))).save(folder.resolve("hfs.img"));
+        Run attach = Run.system("losetup", "--find", "--show", image);
+        assumeTrue(attach.status() == 0, "needs loop devices");
+        String device = attach.out().strip();
+        undo.push(() -> Run.system("losetup", "--detach", device));
+        volume.update("-helper", Io.link(folder.resolve("by-label"), Path.of(device)))
+                .expect(0);
+        boolean served = DiskFixture.read(
+                image,
+                0,
+                hfs -> hfs.root().locate("/com.apple.boot.S/mach_kernel").isFile());
+        assertThat(served).isTrue();
+
+        String other = format(loopDevice("other", ""));
+        Io.write(mount("h", other).resolve("System"), "a file");
+        Run.system("umount", other).expect(0);
+        assertThat(volume.update("-helper", other).expect(70).err())
+                .contains(other + ":/System")
+                .doesNotContain("kextcached-helper-");
     }
 
     @Test

@@ -2,7 +2,11 @@ package org.kextcached.helper;
 
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.abort;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
@@ -15,11 +19,13 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.kextcached.base.Fault;
+import org.kextcached.base.Log;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
+import org.kextcached.host.Host;
 import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
 
@@ -131,6 +137,73 @@ class HelperTest {
         Io.delete(volume.path(VolumeFixture.BOOTER));
         assertThat(update().expect(70).err()).contains("boot.efi: it does not exist");
         assertThat(Io.statuses(helper)).isEqualTo(before);
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "System/Library/CoreServices/boot.efi, '', it is empty",
+        "System/Library/CoreServices/boot.efi, 404 Not Found, it is not an executable",
+        "System/Library/CoreServices/BootX, '', it is empty",
+        "System/Library/CoreServices/BootX, 404 Not Found, it is not an executable"
+    })
+    void aBadBooterNeverReplacesAGoodOne(String path, String content, String cause) {
+        volume = VolumeFixture.create(folder.resolve("leopard"), Release.LEOPARD);
+        Io.write(volume.path(path), path.endsWith("efi") ? "MZ and the rest" : "<CHRP-BOOT> and the rest");
+        update().expect(0);
+        Object before = Io.statuses(helper);
+        Io.write(volume.path(path), content);
+        assertThat(update().expect(70).err()).contains(path + ": " + cause);
+        assertThat(Io.statuses(helper)).isEqualTo(before);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"'', it is empty", "text, it is not an executable"})
+    void aBadKernelNeverReplacesAGoodOne(String content, String cause) {
+        update().expect(0);
+        Object before = Io.statuses(helper);
+        Io.write(volume.kernel(), content);
+        HelperSet set =
+                StoredHelpersTest.helpers(folder).of(volume.settings().open(), volume.settings(helper), List.of());
+        assertThatThrownBy(() -> set.update(false, false, Log.SILENT)).hasMessageContaining("mach_kernel: " + cause);
+        assertThat(Io.statuses(helper)).isEqualTo(before);
+    }
+
+    @ParameterizedTest
+    @CsvSource({VolumeFixture.BOOTER, VolumeFixture.BOOT_CONFIG, LABEL})
+    void aFileThatLinuxShowsEmptyIsSaidToBeCompressed(String path) {
+        Path file = Io.write(volume.path(path), "");
+        assumeTrue(!Host.runsOnDarwin(), "macOS expands such files");
+        try {
+            Files.setAttribute(file, "user:com.apple.decmpfs", new byte[16]);
+        } catch (IOException | UnsupportedOperationException none) {
+            abort("needs extended attributes");
+        }
+        assertThat(update().expect(70).err()).contains(path + ": it seems empty because Linux does not expand");
+        assertThat(helper).isEmptyDirectory();
+    }
+
+    @Test
+    void recoveryHdUnderFileVaultIsServedAndKeepsItsOwnKey() {
+        String key = "System/Library/Caches/com.apple.corestorage/EncryptedRoot.plist.wipekey";
+        volume = VolumeFixture.create(folder.resolve("lion"), Release.LION);
+        Io.edit(
+                volume.bootCaches(),
+                "<key>DefaultResourcesDir",
+                "<key>EncryptedPropertyCache</key><string>/" + key + "</string><key>DefaultResourcesDir");
+        Io.write(volume.path(key), "");
+        Io.folder(volume.path(STAMPS).resolve(UUID_TEXT));
+        Io.write(helper.resolve("com.apple.recovery.boot/BaseSystem.dmg"), "recovery");
+        Io.write(helper.resolve("com.apple.boot.P/" + key), "the key");
+        Io.write(
+                helper.resolve("com.apple.boot.P/" + VolumeFixture.BOOT_CONFIG),
+                "<dict><key>Root UUID</key><string>" + UUID_TEXT + "</string></dict>");
+        update().expect(0);
+        assertThat(helper.resolve("com.apple.boot.S/" + key)).hasContent("the key");
+        assertThat(helper.resolve("com.apple.recovery.boot/BaseSystem.dmg")).hasContent("recovery");
+        assertThat(helper.resolve("System/Library/CoreServices/.root_uuid")).hasContent(UUID_TEXT);
+        Object served = Io.statuses(helper);
+        update().expect(0);
+        assertThat(Io.statuses(helper)).isEqualTo(served);
     }
 
     @Test
