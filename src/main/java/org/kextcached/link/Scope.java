@@ -12,11 +12,11 @@ final class Scope {
     private static final int FEW = 32;
 
     private final Map<String, String> renames;
-    private volatile List<Offer> offers;
+    private volatile Offer[] offers;
     private long searchesUntilMerging;
 
     Scope(List<Offer> offers, Target target) {
-        this.offers = offers;
+        this.offers = offers.toArray(new Offer[0]);
         this.renames = target.symbolRenames();
         for (Offer offer : offers) {
             searchesUntilMerging += offer.symbols().size();
@@ -25,7 +25,7 @@ final class Scope {
     }
 
     boolean isEmpty() {
-        return offers.isEmpty();
+        return offers.length == 0;
     }
 
     /** A symbol that the release renames is found under either name, whichever its provider has. */
@@ -42,9 +42,9 @@ final class Scope {
     }
 
     private Offer.@Nullable Export exactly(String name) {
-        List<Offer> searched = searchable();
-        for (int i = searched.size() - 1; i >= 0; i--) {
-            Offer.Export found = searched.get(i).symbols().get(name);
+        Offer[] searched = searchable();
+        for (int i = searched.length - 1; i >= 0; i--) {
+            Offer.Export found = searched[i].symbols().get(name);
             if (found != null) {
                 return found;
             }
@@ -54,9 +54,9 @@ final class Scope {
 
     @Nullable
     Vtable vtable(String name) {
-        List<Offer> searched = searchable();
-        for (int i = searched.size() - 1; i >= 0; i--) {
-            Vtable found = searched.get(i).vtables().get(name);
+        Offer[] searched = searchable();
+        for (int i = searched.length - 1; i >= 0; i--) {
+            Vtable found = searched[i].vtables().get(name);
             if (found != null) {
                 return found;
             }
@@ -64,8 +64,8 @@ final class Scope {
         return null;
     }
 
-    private List<Offer> searchable() {
-        if (offers.size() > FEW) {
+    private Offer[] searchable() {
+        if (offers.length > FEW) {
             countSearch();
         }
         return offers;
@@ -73,12 +73,12 @@ final class Scope {
 
     private synchronized void countSearch() {
         if (searchesUntilMerging-- == 0) {
-            Offer merged = new Offer(offers.size());
+            Offer merged = new Offer(offers.length);
             for (Offer offer : offers) {
                 merged.symbols().putAll(offer.symbols());
                 merged.vtables().putAll(offer.vtables());
             }
-            offers = List.of(merged);
+            offers = new Offer[] {merged};
         }
     }
 }
