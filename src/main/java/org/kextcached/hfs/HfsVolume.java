@@ -97,14 +97,14 @@ public final class HfsVolume implements FileStore, FinderInfo {
         return draft.redoFiles(redoFolder).needAttention() || draft.opened().hasPendingJournal();
     }
 
-    /** Throws whatever speaks against writing, and writes nothing. The first call reads all of the volume's trees. */
+    /** Throws whatever speaks against writing, and leaves the device alone. The first call reads all its trees. */
     public synchronized void prepareToWrite(WriteOptions options) {
         if (interrupted) {
             throw new Fault(
                     disk, "an earlier write to it failed", "Update it again, which finishes or drops that work");
         }
         try {
-            draft.redoFiles(options.redoFolder()).report(options.log());
+            draft.redoFiles(options.redoFolder()).setAside(options.log());
             Namespace original = draft.original();
             Refusals.check(draft.opened(), original, root, options);
             if (!audited) {

@@ -184,11 +184,19 @@ final class Item {
         record[USER_FLAGS] &= ~IMMUTABLE;
     }
 
-    /** Takes on System Integrity Protection if the other has it. */
+    /** Whether System Integrity Protection covers it. */
+    boolean isRestricted() {
+        return hasBsdFlag(SYSTEM_FLAGS, RESTRICTED);
+    }
+
     void inheritProtection(Item other) {
-        if (other.hasBsdFlag(SYSTEM_FLAGS, RESTRICTED)) {
+        if (other.isRestricted()) {
             record[SYSTEM_FLAGS] |= RESTRICTED;
         }
+    }
+
+    void dropProtection() {
+        record[SYSTEM_FLAGS] &= ~RESTRICTED;
     }
 
     /** Eight characters; NULs if it has none. */

@@ -195,6 +195,14 @@ final class Operations {
         Entry folder = changeableFolder(to.parent());
         requireOutside(folder, source, from);
         Item item = source.own();
+        if (item.isRegularFile() && !source.isHardLink()) {
+            // A cache is protected in its place, and need not be where its last good copy is kept.
+            if (folder.inode().isRestricted()) {
+                item.inheritProtection(folder.inode());
+            } else if (namespace.require(from.parent()).inode().isRestricted()) {
+                item.dropProtection();
+            }
+        }
         Entry target = namespace.find(to);
         if (target != null && target.own().id() != item.id()) {
             if (target.inode().id() == source.inode().id()) {

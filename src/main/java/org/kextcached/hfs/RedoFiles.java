@@ -35,7 +35,6 @@ final class RedoFiles {
     private final List<Obsolete> obsolete = new ArrayList<>();
     private final List<Location> foreign = new ArrayList<>();
     private @Nullable Location takenUp;
-    private boolean reported;
 
     /** Looks through the folder, and lays the work that can be finished over the volume, in memory. */
     RedoFiles(Opened opened, Location folder) {
@@ -112,23 +111,24 @@ final class RedoFiles {
         return takenUp != null || !done.isEmpty() || !obsolete.isEmpty();
     }
 
-    void report(Log log) {
-        if (reported) {
-            return;
-        }
-        reported = true;
+    /** Says what cannot be used. What is set aside is still looked at: it may be a clone's that once had this path. */
+    void setAside(Log log) {
         String disk = opened.geometry().disk();
         for (Location file : foreign) {
             log.warn(file + ": this redo file is not used for " + disk
                     + ", since another user owns it or can change it");
         }
+        foreign.clear();
         for (Obsolete one : obsolete) {
-            log.warn(
-                    one.file + ": this redo file of an interrupted update of " + disk + " is set aside: " + one.reason);
+            String name = one.file.name();
+            Location kept = folder.child(name.substring(0, name.length() - PENDING.length()) + SET_ASIDE);
+            SafeWriter.commit(one.file, kept);
+            log.warn(kept + ": this redo file of an interrupted update of " + disk + " is set aside: " + one.reason);
         }
+        obsolete.clear();
     }
 
-    /** Completes the work that was taken up, and clears the folder of what is no longer pending. */
+    /** Completes the work that was taken up, and removes the files whose work is done. */
     void finish(Output output) {
         if (takenUp != null) {
             output.place(opened.replayed().pieces());
@@ -136,11 +136,6 @@ final class RedoFiles {
         }
         for (Location file : done) {
             remove(file);
-        }
-        for (Obsolete one : obsolete) {
-            // It is kept, and still looked at: it may belong to a clone that once had this path.
-            String name = one.file.name();
-            SafeWriter.commit(one.file, folder.child(name.substring(0, name.length() - PENDING.length()) + SET_ASIDE));
         }
     }
 

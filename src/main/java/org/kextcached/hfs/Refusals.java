@@ -31,6 +31,14 @@ final class Refusals {
             throw obstacle;
         }
         if (!header.has(VolumeHeader.UNMOUNTED)) {
+            if (header.writer().equals(Redo.WRITER)) {
+                throw new Fault(
+                        Fault.Kind.DAMAGED,
+                        disk,
+                        "an update of the volume was interrupted, and no redo file in " + options.redoFolder()
+                                + " can finish it",
+                        "Update it as the user and on the host that began it, or repair it with fsck.hfsplus -f");
+            }
             refuseIfAsleep(disk, namespace, root, options);
         }
         Journal journal = opened.journal();
