@@ -44,15 +44,27 @@ final class Kextcached implements Callable<Integer> {
 
     @Option(
             names = "--volume",
-            paramLabel = "DIR",
-            description = "Serve this volume, and no others than those named so.")
+            paramLabel = "VOLUME",
+            description = "Serve this folder, disk image or device, and no others than those named so.")
     private List<Path> volumes = new ArrayList<>();
 
     @Option(
             names = "--helper",
-            paramLabel = "DIR",
-            description = "A helper partition of the volume before it: a folder or a block device.")
+            paramLabel = "HELPER",
+            description = "A helper partition of the volume before it: a folder, a device, or a partition's number.")
     private List<Path> helpers = new ArrayList<>();
+
+    @Option(
+            names = "--partition",
+            paramLabel = "N",
+            description = "Which partition of the disk before it holds the system.")
+    private List<Integer> partitions = new ArrayList<>();
+
+    @Option(
+            names = "--drop",
+            paramLabel = "DIR",
+            description = "A folder whose kexts are kept installed on the volume before it.")
+    private List<Path> dropFolders = new ArrayList<>();
 
     @Option(
             names = "--settle",
@@ -101,6 +113,8 @@ final class Kextcached implements Callable<Integer> {
     @Override
     public Integer call() {
         Configuration first = configuration();
+        // Logback makes and rotates its files with whatever modes this leaves.
+        ThisProcess.setUmask(0022);
         Daemon daemon = Wiring.real(StateFolder.orDefault(first.stateFolder().orElse(null)))
                 .daemon();
         ThisProcess.onSignal("HUP", daemon::reload);
@@ -139,29 +153,86 @@ final class Kextcached implements Callable<Integer> {
                         .toList());
     }
 
-    /** Pairs helpers with volumes by their order. picocli's argument groups would give later volumes all helpers. */
-    private List<VolumeSettings> named(Configuration file) {
-        Map<Path, List<Path>> helpersByVolume = new LinkedHashMap<>();
+    /** One {@code --volume} and the options that follow it. */
+    private static final class Group {
+        final Path path;
+        final List<Path> helpers = new ArrayList<>();
+        int partition;
+
+        @Nullable
+        Path dropFolder;
+
+        Group(Path path) {
+            this.path = path.toAbsolutePath().normalize();
+        }
+    }
+
+    /** Pairs options with volumes by their order. picocli's argument groups would give later volumes all helpers. */
+    private List<Group> groups() {
+        List<Group> groups = new ArrayList<>();
         Iterator<Path> nextVolume = volumes.iterator();
         Iterator<Path> nextHelper = helpers.iterator();
-        List<Path> current = null;
+        Iterator<Integer> nextPartition = partitions.iterator();
+        Iterator<Path> nextDropFolder = dropFolders.iterator();
         for (CommandLine.Model.OptionSpec option :
                 requireNonNull(spec).commandLine().getParseResult().matchedOptions()) {
-            if (option.longestName().equals("--volume")) {
-                current = helpersByVolume.computeIfAbsent(
-                        nextVolume.next().toAbsolutePath().normalize(), volume -> new ArrayList<>());
-            } else if (option.longestName().equals("--helper")) {
-                if (current == null) {
-                    throw usage("--helper must follow the --volume that it belongs to");
+            String name = option.longestName();
+            switch (name) {
+                case "--volume" -> groups.add(new Group(nextVolume.next()));
+                case "--helper" -> last(groups, name).helpers.add(nextHelper.next());
+                case "--partition" -> setPartition(last(groups, name), nextPartition.next());
+                case "--drop" -> setDropFolder(last(groups, name), nextDropFolder.next());
+                default -> {}
+            }
+        }
+        return groups;
+    }
+
+    private Group last(List<Group> groups, String option) {
+        if (groups.isEmpty()) {
+            throw usage(option + " must follow the --volume that it belongs to");
+        }
+        return groups.get(groups.size() - 1);
+    }
+
+    private void setPartition(Group group, int number) {
+        if (group.partition != 0 || number < 1 || number > Configuration.HIGHEST_PARTITION) {
+            throw usage(
+                    "--partition takes one number from 1 to " + Configuration.HIGHEST_PARTITION + " for a --volume");
+        }
+        group.partition = number;
+    }
+
+    private void setDropFolder(Group group, Path folder) {
+        if (group.dropFolder != null) {
+            throw usage("a --volume takes one --drop");
+        }
+        group.dropFolder = folder.toAbsolutePath().normalize();
+    }
+
+    private List<VolumeSettings> named(Configuration file) {
+        // A volume that is named again gets the options of both places.
+        Map<List<Object>, Group> merged = new LinkedHashMap<>();
+        for (Group group : groups()) {
+            Group first = merged.putIfAbsent(List.of(group.path, group.partition), group);
+            if (first != null) {
+                first.helpers.addAll(group.helpers);
+                if (group.dropFolder != null) {
+                    setDropFolder(first, group.dropFolder);
                 }
-                current.add(nextHelper.next());
             }
         }
         List<VolumeSettings> named = new ArrayList<>();
-        helpersByVolume.forEach(
-                (volume, own) -> named.add(file.settingsFor(volume).preferHelpers(own)));
+        for (Group group : merged.values()) {
+            VolumeSettings settings =
+                    file.settingsFor(group.path, group.partition).preferHelpers(group.helpers);
+            named.add(group.dropFolder == null ? settings : settings.withDropFolder(group.dropFolder));
+        }
         if (Configuration.shareAHelper(named)) {
             throw usage("two volumes cannot share a helper");
+        }
+        if (named.stream().anyMatch(one -> one.partition() != 0) && Configuration.repeatAVolume(named)) {
+            throw usage("a disk that is named twice needs a different --partition each time");
         }
         return named;
     }

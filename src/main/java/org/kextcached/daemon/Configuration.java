@@ -2,23 +2,21 @@ package org.kextcached.daemon;
 
 import java.io.IOException;
 import java.nio.file.Files;
-import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Limits;
 import org.kextcached.base.LogSpec;
-import org.kextcached.cache.MachineName;
 import org.kextcached.host.Host;
 import org.kextcached.host.HostFolder;
-import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
 import org.kextcached.plist.Fields;
-import org.kextcached.plist.Plist;
-import org.kextcached.release.Release;
 import org.kextcached.state.VolumeSettings;
 
 /**
@@ -38,6 +36,7 @@ public record Configuration(
 
     public static final Path SYSTEM_FILE = Path.of(Host.CONFIGURATION);
     public static final long MOST_SECONDS = 86_400;
+    public static final int HIGHEST_PARTITION = 9_999;
     public static final Configuration DEFAULT = new Configuration(
             Duration.ofSeconds(5),
             Duration.ofSeconds(60),
@@ -49,7 +48,6 @@ public record Configuration(
             List.of());
 
     private static final int FORMAT_VERSION = 1;
-    private static final String AUTHENTICATE = "Authenticate";
 
     /** The file that applies: the one chosen, else that of KEXTCACHED_CONFIG, else the system's if there is one. */
     public static Optional<Path> file(@Nullable Path chosen) {
@@ -77,17 +75,17 @@ public record Configuration(
                 "SettleSeconds",
                 "LongestWaitSeconds",
                 "DiscoverVolumes",
-                AUTHENTICATE,
+                VolumeEntry.AUTHENTICATE,
                 "LogFile",
                 "StateDirectory",
                 "Verbosity",
                 "Volumes"));
-        boolean authenticate = top.flag(AUTHENTICATE, true);
+        boolean authenticate = top.flag(VolumeEntry.AUTHENTICATE, true);
         List<VolumeSettings> volumes = top.dicts("Volumes").stream()
-                .map(volume -> volume(volume, authenticate))
+                .map(volume -> VolumeEntry.read(volume.allow(VolumeEntry.KEYS), authenticate))
                 .toList();
-        if (volumes.stream().map(VolumeSettings::path).distinct().count() < volumes.size()) {
-            throw top.invalid("Volumes", "lists one Path twice");
+        if (repeatAVolume(volumes)) {
+            throw top.invalid("Volumes", "lists one Path twice, without a different Partition for each");
         }
         if (shareAHelper(volumes)) {
             throw top.invalid("Helpers", "names one helper for two volumes");
@@ -97,17 +95,36 @@ public record Configuration(
                 seconds(top.number("LongestWaitSeconds", (double) DEFAULT.longestWait.toSeconds(), 0, MOST_SECONDS)),
                 top.flag("DiscoverVolumes", true),
                 authenticate,
-                top.string("LogFile").map(text -> absolute(top, "LogFile", text)),
-                top.string("StateDirectory").map(text -> absolute(top, "StateDirectory", text)),
+                Optional.ofNullable(VolumeEntry.optionalPath(top, "LogFile")),
+                Optional.ofNullable(VolumeEntry.optionalPath(top, "StateDirectory")),
                 LogSpec.parse(Integer.toString((int) top.number("Verbosity", 1, 0, 6)))
                         .orElseThrow(),
                 volumes);
     }
 
+    /** A disk may be named once for each of its systems, if each has its number. */
+    public static boolean repeatAVolume(List<VolumeSettings> volumes) {
+        for (int i = 0; i < volumes.size(); i++) {
+            VolumeSettings one = volumes.get(i);
+            for (VolumeSettings other : volumes.subList(0, i)) {
+                if (one.path().equals(other.path()) && mayBeSamePartition(one.partition(), other.partition())) {
+                    return true;
+                }
+            }
+        }
+        return false;
+    }
+
+    private static boolean mayBeSamePartition(int first, int second) {
+        return first == second || first == 0 || second == 0;
+    }
+
     /** Each would overwrite the other's boot files, without end. */
     public static boolean shareAHelper(List<VolumeSettings> volumes) {
-        List<Path> helpers =
-                volumes.stream().flatMap(volume -> volume.helpers().stream()).toList();
+        // A partition's number is relative, and so is told apart by its disk.
+        List<Path> helpers = volumes.stream()
+                .flatMap(volume -> volume.helpers().stream().map(volume.path()::resolve))
+                .toList();
         return Set.copyOf(helpers).size() < helpers.size();
     }
 
@@ -115,62 +132,7 @@ public record Configuration(
         return Duration.ofMillis(Math.round(value * 1000));
     }
 
-    private static Path absolute(Fields fields, String key, String text) {
-        if (!text.startsWith("/")) {
-            throw fields.invalid(key, "has \"" + text + "\", but must be an absolute path");
-        }
-        try {
-            return Path.of(text).normalize();
-        } catch (InvalidPathException unusable) {
-            throw fields.invalid(key, "is not a usable path");
-        }
-    }
-
-    static VolumeSettings volume(Fields volume, boolean authenticate) {
-        volume.allow(List.of("Path", "Helpers", AUTHENTICATE, "UUID", "Name", "PlatformName", "RootPath", "Release"));
-        String uuid = volume.string("UUID").orElse("");
-        if (!uuid.isEmpty() && !VolumeSettings.isUuid(uuid)) {
-            throw volume.invalid("UUID", "must look like 01234567-89AB-CDEF-0123-456789ABCDEF");
-        }
-        if (volume.has("PlatformName") != volume.has("RootPath")) {
-            throw volume.invalid(
-                    volume.has("RootPath") ? "RootPath" : "PlatformName", "needs both PlatformName and RootPath");
-        }
-        return new VolumeSettings(
-                absolute(volume, "Path", volume.requiredString("Path")),
-                volume.strings("Helpers").stream()
-                        .map(text -> absolute(volume, "Helpers", text))
-                        .toList(),
-                volume.flag(AUTHENTICATE, authenticate),
-                uuid,
-                volume.string("Name").orElse(""),
-                MachineName.of(volume.string("PlatformName").orElse(""), volume.bytes("RootPath")),
-                volume.string("Release")
-                        .map(text -> Release.named(text)
-                                .orElseThrow(() -> volume.invalid("Release", "must be one of 10.4 to 10.15")))
-                        .orElse(null),
-                null);
-    }
-
-    /** A volume's settings in the form that {@link #volume} reads. */
-    static Dict describe(VolumeSettings settings) {
-        Dict volume = new Dict()
-                .put("Path", settings.path().toString())
-                .put(
-                        "Helpers",
-                        Plist.Array.ofStrings(
-                                settings.helpers().stream().map(Path::toString).toList()))
-                .put(AUTHENTICATE, settings.authenticate())
-                .put("UUID", settings.uuid())
-                .put("Name", settings.name())
-                .put("PlatformName", settings.machine().model())
-                .put("RootPath", new Plist.Data(settings.machine().bootPath()));
-        return settings.release() == null
-                ? volume
-                : volume.put("Release", settings.release().toString());
-    }
-
-    /** Whether two paths lead to one folder, however they are spelt. */
+    /** Whether two paths lead to one folder or disk, however they are spelt. */
     public static boolean isSameFolder(Path first, Path second) {
         try {
             return Files.isSameFile(first, second);
@@ -181,10 +143,34 @@ public record Configuration(
 
     /** What the configuration says of a volume, or the defaults. */
     public VolumeSettings settingsFor(Path volume) {
+        return settingsFor(volume, 0);
+    }
+
+    /** The same for one partition of a disk; 0 stands for the only one that is configured. */
+    public VolumeSettings settingsFor(Path volume, int partition) {
         Path path = volume.toAbsolutePath().normalize();
-        return volumes.stream()
-                .filter(settings -> isSameFolder(settings.path(), path))
-                .findFirst()
-                .orElse(VolumeSettings.of(path).withAuthentication(authenticate));
+        VolumeSettings settings = choose(volumes, same -> same, path, partition).orElseGet(() -> defaultsFor(path));
+        return partition == 0 ? settings : settings.withPartition(partition);
+    }
+
+    VolumeSettings defaultsFor(Path volume) {
+        return VolumeSettings.of(volume).withAuthentication(authenticate);
+    }
+
+    /**
+     * The one of some entries that is meant by a path and a partition. Of several systems on a disk it guesses none.
+     */
+    static <T> Optional<T> choose(List<T> entries, Function<T, VolumeSettings> settingsOf, Path path, int partition) {
+        List<T> fitting = new ArrayList<>();
+        Set<Integer> partitions = new HashSet<>();
+        for (T entry : entries) {
+            VolumeSettings settings = settingsOf.apply(entry);
+            if (mayBeSamePartition(settings.partition(), partition)
+                    && (settings.path().equals(path) || isSameFolder(settings.path(), path))) {
+                fitting.add(entry);
+                partitions.add(settings.partition());
+            }
+        }
+        return partitions.size() == 1 ? Optional.of(fitting.get(0)) : Optional.empty();
     }
 }

@@ -1,23 +1,21 @@
 package org.kextcached.daemon;
 
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+
 import java.io.IOException;
 import java.net.StandardProtocolFamily;
 import java.nio.channels.ServerSocketChannel;
 import java.nio.channels.SocketChannel;
 import java.nio.file.Files;
-import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.nio.file.attribute.UserPrincipal;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
-import jdk.net.ExtendedSocketOptions;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
-import org.kextcached.base.Malformed;
 import org.kextcached.base.Workers;
 import org.kextcached.files.Location;
 import org.kextcached.files.Lock;
@@ -29,6 +27,8 @@ import org.kextcached.state.StateFolder;
 
 /** Answers kextctl, for the daemon's own user alone. */
 final class ControlServer implements AutoCloseable {
+    private static final int OWNER_ONLY = 0177;
+
     private final ServerSocketChannel channel;
     private final Lock lock;
     private final Path socket;
@@ -42,9 +42,16 @@ final class ControlServer implements AutoCloseable {
         // The lock is ours, so a socket that is there was left by a dead daemon.
         Files.deleteIfExists(socket);
         channel = ServerSocketChannel.open(StandardProtocolFamily.UNIX);
-        ControlSocket.use(folder, channel::bind);
-        Files.setPosixFilePermissions(socket, PosixFilePermissions.fromString("rw-------"));
-        owner = Files.getOwner(socket);
+        // Setting the mode afterwards would go by name, and follow a link that the folder's owner had put there.
+        ControlSocket.use(folder, address -> {
+            int usual = ThisProcess.setUmask(OWNER_ONLY);
+            try {
+                channel.bind(address);
+            } finally {
+                ThisProcess.setUmask(usual);
+            }
+        });
+        owner = Files.getOwner(socket, NOFOLLOW_LINKS);
     }
 
     /** The daemon can do its job without a socket, so a failure here is only a warning. */
@@ -52,11 +59,11 @@ final class ControlServer implements AutoCloseable {
         String trouble;
         try {
             Files.createDirectories(folder.path());
-            Location file = HostFolder.root(folder.path()).top().child("daemon.lock");
-            Lock lock = file.store().openLock(file);
+            Lock lock = openLock(HostFolder.root(folder.path()).top().child("daemon.lock"));
             if (lock.tryExclusive()) {
                 ControlServer server = new ControlServer(folder, lock, agents);
-                Workers.startThread("kext-control", server::acceptAll);
+                // A client that is dropped gets no answer, and then works without the daemon.
+                Workers.startThread("kext-control", () -> Steady.repeat(server::acceptOne, error -> {}));
                 return Optional.of(server);
             }
             lock.close();
@@ -71,35 +78,46 @@ final class ControlServer implements AutoCloseable {
         return Optional.empty();
     }
 
-    private void acceptAll() {
-        while (channel.isOpen()) {
-            try {
-                SocketChannel client = channel.accept();
-                Workers.startThread("kext-client", () -> serve(client));
-            } catch (IOException closedOrOutOfDescriptors) {
-                ThisProcess.pause(Duration.ofMillis(100));
-            }
+    /** Another user could hold a lock file of theirs for ever, and answer in our place. */
+    private static Lock openLock(Location file) {
+        if (ThisProcess.userId() == 0
+                && file.status().filter(status -> status.owner() != 0).isPresent()) {
+            file.store().delete(file);
         }
+        return file.store().openLock(file);
+    }
+
+    private boolean acceptOne() {
+        try {
+            SocketChannel client = channel.accept();
+            try {
+                Workers.startThread("kext-client", () -> serve(client));
+            } catch (OutOfMemoryError full) {
+                client.close();
+            }
+        } catch (IOException closedOrOutOfDescriptors) {
+            ThisProcess.pause(Duration.ofMillis(100));
+        }
+        return channel.isOpen();
     }
 
     private void serve(SocketChannel client) {
         try (client) {
-            // The socket's mode is set a moment after it appears; this closes that gap.
-            String user =
-                    client.getOption(ExtendedSocketOptions.SO_PEERCRED).user().getName();
-            if (user.equals(owner.getName()) || user.equals("root")) {
+            UserPrincipal user = ControlSocket.peer(client);
+            if (user.equals(owner) || ControlSocket.isRoot(user)) {
                 ControlSocket.send(client, answer(ControlSocket.receive(client).dict()));
             }
-        } catch (IOException | Malformed | InvalidPathException clientGoneOrConfused) {
+        } catch (IOException | RuntimeException | VirtualMachineError clientGoneOrNoMemory) {
             // It gets no answer, and then works without the daemon.
         }
     }
 
     private Dict answer(Dict request) {
         if (request.string(ControlSocket.VERB, "").equals(ControlSocket.WAIT)) {
-            Path wanted = Path.of(request.string("Path", ""));
+            VolumeKey wanted = new VolumeKey(
+                    Path.of(request.string(VolumeEntry.PATH, "")), (int) request.integer(VolumeEntry.PARTITION, 0));
             return agents.stream()
-                    .filter(agent -> agent.settings().path().equals(wanted))
+                    .filter(agent -> VolumeKey.of(agent.settings()).equals(wanted))
                     .findFirst()
                     .map(VolumeAgent::updateNow)
                     .map(outcome ->
@@ -107,9 +125,12 @@ final class ControlServer implements AutoCloseable {
                     .orElseGet(Dict::new);
         }
         List<Dict> volumes = agents.stream()
-                .sorted(Comparator.comparing(agent -> agent.settings().path()))
+                .sorted(Comparator.comparing(
+                                (VolumeAgent agent) -> agent.settings().path())
+                        .thenComparing(agent -> agent.settings().partition()))
                 .map(agent -> new Dict()
-                        .put("Settings", Configuration.describe(agent.settings()))
+                        .put(ControlSocket.FIRST_SETTINGS, VolumeEntry.writeFirstForm(agent.settings()))
+                        .put(ControlSocket.SETTINGS, VolumeEntry.write(agent.settings()))
                         .put("Queue", agent.queueState()))
                 .toList();
         return new Dict().put("Pid", ProcessHandle.current().pid()).put("Volumes", Plist.Array.of(volumes));

@@ -9,6 +9,8 @@ import java.nio.channels.Channels;
 import java.nio.channels.SocketChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.UserPrincipal;
+import jdk.net.ExtendedSocketOptions;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
 import org.kextcached.plist.Dict;
@@ -21,6 +23,10 @@ final class ControlSocket {
     static final String VERB = "Verb";
     static final String STATUS = "status";
     static final String WAIT = "wait";
+    /** A volume's settings as the first release's kextctl reads them. */
+    static final String FIRST_SETTINGS = "Settings";
+    /** All of them. A reader passes over keys that it does not know. */
+    static final String SETTINGS = "AllSettings";
 
     /** A socket's address holds about 104 bytes. */
     private static final int LONGEST_PATH = 100;
@@ -53,8 +59,16 @@ final class ControlSocket {
         }
     }
 
+    static UserPrincipal peer(SocketChannel channel) throws IOException {
+        return channel.getOption(ExtendedSocketOptions.SO_PEERCRED).user();
+    }
+
+    static boolean isRoot(UserPrincipal user) {
+        return user.getName().equals("root");
+    }
+
     static void send(SocketChannel channel, Dict message) throws IOException {
-        ByteBuffer bytes = ByteBuffer.wrap(KernelXml.document(message).copy());
+        ByteBuffer bytes = ByteBuffer.wrap(KernelXml.stored(message).copy());
         while (bytes.hasRemaining()) {
             channel.write(bytes);
         }

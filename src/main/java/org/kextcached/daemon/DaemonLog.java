@@ -70,7 +70,7 @@ public final class DaemonLog implements Log {
     }
 
     /** The same log, with each line naming a volume. */
-    Log about(Path volume) {
+    Log about(VolumeKey volume) {
         return new DaemonLog(logger, spec, volume + ": ");
     }
 

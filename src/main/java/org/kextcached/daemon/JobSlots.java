@@ -13,6 +13,7 @@ import org.kextcached.host.ThisProcess;
  */
 final class JobSlots {
     private static final Duration LEASE = Duration.ofSeconds(3);
+    private static final Duration LEASE_AGAINST_LONERS = Duration.ofSeconds(60);
     private static final Duration IDLE = Duration.ofSeconds(20);
 
     private final int limit;
@@ -27,20 +28,38 @@ final class JobSlots {
     }
 
     synchronized boolean tryTake(Object owner) {
+        return youngerThan(LEASE) < limit && take(owner);
+    }
+
+    /**
+     * For a volume whose last job ran out of memory. Another job may have been the one to fill the heap, and both
+     * would otherwise be tried again at the same moments.
+     */
+    synchronized boolean tryTakeAlone(Object owner) {
+        return youngerThan(LEASE_AGAINST_LONERS) == 0 && take(owner);
+    }
+
+    private long youngerThan(Duration age) {
         long now = millis.getAsLong();
-        if (running.values().stream()
-                        .filter(start -> now - start < LEASE.toMillis())
-                        .count()
-                >= limit) {
-            return false;
-        }
-        running.put(owner, now);
+        return running.values().stream()
+                .filter(start -> now - start < age.toMillis())
+                .count();
+    }
+
+    private boolean take(Object owner) {
+        running.put(owner, millis.getAsLong());
         ThisProcess.reserveMemory();
         return true;
     }
 
+    /** Does nothing for an owner that has no slot. */
     synchronized void release(Object owner) {
-        running.remove(owner);
+        if (running.remove(owner) != null) {
+            noteWork();
+        }
+    }
+
+    synchronized void noteWork() {
         lastActive = millis.getAsLong();
         hasGarbage = true;
     }
@@ -54,10 +73,7 @@ final class JobSlots {
 
     /** Gives memory back once after each spell of work. */
     synchronized void releaseMemoryIfIdle() {
-        long now = millis.getAsLong();
-        if (hasGarbage
-                && now - lastActive >= IDLE.toMillis()
-                && running.values().stream().allMatch(start -> now - start >= IDLE.toMillis())) {
+        if (hasGarbage && millis.getAsLong() - lastActive >= IDLE.toMillis() && youngerThan(IDLE) == 0) {
             hasGarbage = false;
             ThisProcess.releaseMemory();
         }

@@ -1,171 +1,127 @@
 package org.kextcached.daemon;
 
-import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
-
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
-import java.util.Set;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Log;
-import org.kextcached.base.Text;
-import org.kextcached.files.Location;
-import org.kextcached.host.HostFolder;
-import org.kextcached.release.Release;
+import org.kextcached.host.Commands;
+import org.kextcached.host.Host;
 import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.Outcome;
+import org.kextcached.volume.Volume;
 
-/** Notices changes on one volume, by file events and by polling. Only its volume's thread may call it. */
+/** All the watches of one path, which may be nothing now, and a folder or a disk later. */
 final class Lookout implements AutoCloseable {
-    private static final int POLLED_ENTRIES = 40;
+    /** What the watches need of the host. */
+    record Senses(Host host, Commands commands, LongSupplier millis) {}
 
-    private final VolumeSettings settings;
-    private final Consumer<String> onChange;
-    private final Log log;
-    private Set<Path> linkTargets = Set.of();
-    private Set<Path> outputs = Set.of();
-    private @Nullable WatchList list;
-    private @Nullable Watcher watcher;
-    private @Nullable Watcher retiring;
-    private Pulse inputs = Pulse.of(List.of());
-    private Pulse products = Pulse.of(List.of());
-    private boolean complained;
+    /** The watches that one job began with. */
+    record Turn(List<Watch> watches) {}
 
-    Lookout(VolumeSettings settings, Consumer<String> onChange, Log log) {
-        this.settings = settings;
-        this.onChange = onChange;
-        this.log = log;
+    private final Path path;
+    private final FolderWatch folder;
+    private final DiskWatch disk;
+    private final ProductWatch products;
+    private final @Nullable DropWatch drop;
+    private List<Watch> watches = List.of();
+    private boolean closed;
+    private long polledIdentity;
+    private volatile long servedIdentity;
+
+    /** {@code onEvent} is called on another thread, which does not hold this object's lock. */
+    Lookout(VolumeSettings settings, Senses senses, Consumer<Change> onEvent, Log log) {
+        path = settings.path();
+        folder = new FolderWatch(settings, senses.host, senses.millis, onEvent, log);
+        disk = new DiskWatch(path, senses.commands, senses.millis);
+        products = new ProductWatch(settings);
+        Path dropFolder = settings.dropFolder();
+        drop = dropFolder == null ? null : new DropWatch(dropFolder, senses.millis);
     }
 
-    /** Makes sure that every change from now on is noticed; the survey that follows finds all earlier ones. */
-    void beforeSurvey() {
-        WatchList wanted = WatchList.of(settings, linkTargets, outputs);
-        Pulse now = Pulse.of(wanted.inputs());
-        if (watcher == null || !watcher.serves(wanted) || !inputs.hasSameFolders(now)) {
-            watch(wanted);
-        }
-        list = wanted;
-        inputs = now;
+    /** 0 if there is no volume at the path. */
+    private long identity() {
+        return Volume.isMountedAt(path) || DiskWatch.suits(path) ? Pulse.identity(path) : 0;
     }
 
-    private void watch(WatchList wanted) {
-        close();
-        if (!Files.isDirectory(wanted.root())) {
-            return;
-        }
-        try {
-            watcher = new Watcher(wanted, onChange);
-            complained = false;
-        } catch (IOException | RuntimeException failure) {
-            if (!complained) {
-                log.warn(Text.advice(
-                        "cannot get file events (" + failure.getMessage()
-                                + "), so edits inside kexts are found only once a minute",
-                        "On Linux, raise fs.inotify.max_user_watches and max_user_instances"));
+    /** Whether the volume that the last job found is still there. Any thread may ask, and waits for no other. */
+    boolean isPresent() {
+        return servedIdentity != 0 && servedIdentity == identity();
+    }
+
+    synchronized Turn beforeJob() {
+        polledIdentity = identity();
+        servedIdentity = polledIdentity;
+        List<Watch> wanted = new ArrayList<>();
+        if (!closed) {
+            if (DiskWatch.suits(path)) {
+                folder.close();
+                wanted.add(disk);
+            } else {
+                wanted.add(folder);
             }
-            complained = true;
-        }
-    }
-
-    /** Returns whether the job found links whose targets were not being watched during it. */
-    boolean afterJob(Outcome outcome) {
-        boolean newLinks = !linkTargets.containsAll(onHost(outcome.linkTargets()));
-        if (!outcome.outputs().isEmpty()) {
-            linkTargets = onHost(outcome.linkTargets());
-            outputs = onHost(outcome.outputs());
-        }
-        if (!outcome.touched().isEmpty()) {
-            forgetOwnChangeToKextFolder();
-        }
-        List<Path> written = new ArrayList<>(outputs);
-        Stream.concat(settings.helpers().stream(), Stream.of(settings.path().resolve(Release.BOOTSTAMPS.substring(1))))
-                .forEach(top -> written.addAll(firstEntries(top)));
-        products = Pulse.of(written);
-        return newLinks;
-    }
-
-    private static Set<Path> onHost(Set<Location> places) {
-        return places.stream().map(HostFolder::pathOf).collect(Collectors.toSet());
-    }
-
-    /** The job changed a kext folder's time. Events have reported any real change meanwhile. */
-    private void forgetOwnChangeToKextFolder() {
-        if (getsEvents()) {
-            Pulse now = Pulse.of(inputs.readings().keySet());
-            inputs = inputs.hasSameFolders(now) ? now : inputs;
-        }
-    }
-
-    /** A helper or the bootstamps, from the top down, as far as polling can afford. */
-    private static List<Path> firstEntries(Path top) {
-        List<Path> entries = new ArrayList<>(List.of(top));
-        for (int i = 0; i < entries.size() && entries.size() < POLLED_ENTRIES; i++) {
-            Path entry = entries.get(i);
-            String[] names =
-                    Files.isDirectory(entry, NOFOLLOW_LINKS) ? entry.toFile().list() : null;
-            Stream.of(names == null ? new String[0] : names)
-                    .limit(POLLED_ENTRIES)
-                    .map(entry::resolve)
-                    .forEach(entries::add);
-        }
-        return entries;
-    }
-
-    /**
-     * Replaces a cluttered watcher, which takes about as long as a build and so is left for idle moments. The old one
-     * runs on until the next call, so that no event falls between the two.
-     */
-    void tidy() {
-        closeRetiring();
-        Watcher old = watcher;
-        WatchList same = list;
-        if (old != null && same != null && old.isCluttered() && old.serves(same)) {
-            try {
-                watcher = new Watcher(same, onChange);
-                retiring = old;
-            } catch (IOException | RuntimeException noRoomForBoth) {
-                old.wearOut();
+            wanted.add(products);
+            if (drop != null) {
+                wanted.add(drop);
             }
         }
+        watches = wanted;
+        Turn turn = new Turn(wanted);
+        // The folder's watch comes last, so that it counts no job that a failure here keeps from starting.
+        for (int i = wanted.size() - 1; i >= 0; i--) {
+            wanted.get(i).beforeJob();
+        }
+        return turn;
     }
 
-    private void closeRetiring() {
-        if (retiring != null) {
-            retiring.close();
-            retiring = null;
+    synchronized List<Change> afterJob(Turn turn, Outcome outcome) {
+        List<Change> missed = new ArrayList<>();
+        for (Watch watch : turn.watches) {
+            watch.afterJob(outcome).ifPresent(missed::add);
+        }
+        return missed;
+    }
+
+    synchronized List<Change> poll(Watch.Look look) {
+        List<Change> changes = new ArrayList<>();
+        for (Watch watch : watches) {
+            watch.poll(look).ifPresent(changes::add);
+        }
+        long before = polledIdentity;
+        polledIdentity = identity();
+        if (changes.isEmpty() && before != polledIdentity) {
+            changes.add(new Change(Change.Kind.HINT, polledIdentity == 0 ? "it went away" : "it appeared"));
+        }
+        return changes;
+    }
+
+    /** Whether it is a mounted volume, or may become one. Only those can be read without keeping anyone out. */
+    synchronized boolean isFolder() {
+        return watches.contains(folder);
+    }
+
+    synchronized boolean awaitsUser() {
+        return watches.contains(disk) && disk.awaitsUser();
+    }
+
+    /** See {@link FolderWatch#renew}. */
+    synchronized void renew() {
+        if (isFolder()) {
+            folder.renew();
         }
     }
 
-    boolean getsEvents() {
-        return watcher != null;
-    }
-
-    /** What changed since the last poll or job, if anything did. */
-    Optional<String> poll() {
-        Pulse inputsNow = Pulse.of(inputs.readings().keySet());
-        Pulse productsNow = Pulse.of(products.readings().keySet());
-        Optional<Path> changed = inputs.firstChangeIn(inputsNow).or(() -> products.firstChangeIn(productsNow));
-        if (!inputs.hasSameFolders(inputsNow)) {
-            close();
-        }
-        inputs = inputsNow;
-        products = productsNow;
-        WatchList names = list;
-        return changed.map(path -> (names == null ? path.toString() : names.name(path)) + " changed");
+    /** See {@link FolderWatch#tidy}. */
+    synchronized void tidy() {
+        folder.tidy();
     }
 
     @Override
-    public void close() {
-        closeRetiring();
-        if (watcher != null) {
-            watcher.close();
-            watcher = null;
-        }
+    public synchronized void close() {
+        closed = true;
+        watches = List.of();
+        folder.close();
     }
 }

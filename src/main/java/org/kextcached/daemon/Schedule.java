@@ -45,6 +45,17 @@ final class Schedule {
         latestAt = nowMillis;
     }
 
+    /** As {@link #demand}, but a change that is settling keeps its quiet time. */
+    void demandOnceSettled(String cause, long nowMillis) {
+        note(cause);
+        latestAt = isSettling() ? latestAt : nowMillis;
+    }
+
+    /** Whether a further change would put off the job that is queued. */
+    boolean dependsOnQuiet(long nowMillis) {
+        return isSettling() && !settle.isZero() && nowMillis < latestAt;
+    }
+
     private void note(String cause) {
         if (causes.size() < CAUSES_KEPT) {
             causes.add(cause);
@@ -89,12 +100,15 @@ final class Schedule {
         return cause;
     }
 
+    void retryLater(long nowMillis) {
+        long delay = FIRST_RETRY.toMillis() << Math.min(failures++, 20);
+        retryAt = nowMillis + Math.min(delay, LONGEST_RETRY.toMillis());
+    }
+
     void finished(Outcome.Result result, long nowMillis) {
         switch (result) {
-            case HELD, FAILED -> {
-                long delay = FIRST_RETRY.toMillis() << Math.min(failures++, 20);
-                retryAt = nowMillis + Math.min(delay, LONGEST_RETRY.toMillis());
-            }
+            case HELD, FAILED -> retryLater(nowMillis);
+            case WAITING -> retryAt = NEVER;
             case SUPERSEDED -> changed("kexts changed during the last build", nowMillis);
             case ABANDONED -> changed("the last job gave way to another", nowMillis);
             default -> {

@@ -1,92 +1,123 @@
 package org.kextcached.daemon;
 
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.CountDownLatch;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Workers;
 import org.kextcached.host.ThisProcess;
+import org.kextcached.state.StateFolder;
 import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.HeadStart;
 import org.kextcached.update.Job;
 import org.kextcached.update.Outcome;
 import org.kextcached.update.Updater;
 
-/** Serves one volume on a thread of its own, so that a disk that hangs stops nothing else. */
+/**
+ * Serves one volume on a thread of its own, so that a disk that hangs stops nothing else. Its lock is never held while
+ * the volume is touched or the lookout is called.
+ */
 final class VolumeAgent {
-    private static final long POLL_MILLIS = 3_000;
+    static final long POLL_MILLIS = 3_000;
+
     private static final long SLOT_POLL_MILLIS = 25;
-    /** A whole survey now and then covers whatever both events and polling could miss. */
+    /** A whole survey now and then covers whatever both events and polling could miss. A disk gets none. */
     private static final long SURVEY_MILLIS = 600_000;
 
-    private static final long BLIND_SURVEY_MILLIS = 60_000;
+    private static final String ASKED = "kextctl asked for an update";
+
+    /** What all agents share. */
+    record Means(Work work, JobSlots slots, Lookout.Senses senses, StateFolder stateFolder) {}
 
     private final VolumeSettings settings;
-    private final Updater updater;
+    private final Work work;
     private final JobSlots slots;
     private final LongSupplier millis;
     private final Log log;
+    private final VolumeLog history;
     private final Schedule schedule;
     private final Lookout lookout;
     private final Set<Job> running = new HashSet<>();
-    private final CountDownLatch ended = new CountDownLatch(1);
+    private boolean started;
     private boolean stopped;
-    private boolean announces = true;
-    private Outcome.Result lastResult = Outcome.Result.CURRENT;
     private long lastSurvey;
     private long pollAt;
     private HeadStart headStart = HeadStart.NONE;
+    private volatile boolean ended;
+    private volatile boolean lackedMemory;
     private volatile @Nullable Job drafting;
 
-    VolumeAgent(
-            VolumeSettings settings,
-            Configuration configuration,
-            Updater updater,
-            JobSlots slots,
-            LongSupplier millis,
-            Log log) {
+    VolumeAgent(VolumeSettings settings, Configuration configuration, Means means, Log log) {
         this.settings = settings;
-        this.updater = updater;
-        this.slots = slots;
-        this.millis = millis;
+        this.work = means.work;
+        this.slots = means.slots;
+        this.millis = means.senses.millis();
         this.log = log;
+        this.history = new VolumeLog(log, new CrashAdvice(settings, means.stateFolder));
         this.schedule = new Schedule(configuration.settle(), configuration.longestWait());
-        this.pollAt = millis.getAsLong();
-        this.lookout = new Lookout(settings, this::changed, log);
+        this.pollAt = millis.getAsLong() + POLL_MILLIS;
+        this.lookout = new Lookout(settings, means.senses, this::notice, log);
     }
 
     VolumeSettings settings() {
         return settings;
     }
 
-    void start(String cause) {
+    /** Checks the volume at once. It does nothing once it has succeeded. */
+    synchronized void start(String cause) {
+        if (started) {
+            return;
+        }
+        log.info("watching" + (settings.helpers().isEmpty() ? "" : ", with helpers " + settings.helpers())
+                + (settings.dropFolder() == null ? "" : ", with the drop folder " + settings.dropFolder()));
         demand(cause);
+        BooleanSupplier turn = this::takeTurn;
+        Consumer<Throwable> recovery = this::recover;
+        Runnable close = this::closeLookout;
         Workers.startThread("kext-volume", () -> {
-            try (lookout) {
-                while (awaitWork()) {
-                    step();
-                }
-            } finally {
-                ended.countDown();
-            }
+            Steady.repeat(turn, recovery);
+            Steady.insist(close);
+            ended = true;
         });
+        started = true;
     }
 
-    /** Surveys at once, and says how it found the volume even if there is nothing to do. */
+    void closeLookout() {
+        lookout.close();
+    }
+
     synchronized void demand(String cause) {
-        announces = true;
         schedule.demand(cause, millis.getAsLong());
         notifyAll();
     }
 
-    private synchronized void changed(String cause) {
+    private void notice(Change change) {
+        // An unmount looks like a change too, but only once the volume has gone.
+        boolean makesStale = change.makesStale() && !isStale() && lookout.isPresent();
+        synchronized (this) {
+            if (makesStale) {
+                history.markStale();
+            }
+            if (change.kind() == Change.Kind.TURN) {
+                schedule.demandOnceSettled(change.cause(), millis.getAsLong());
+            } else if (change.kind() != Change.Kind.ECHO || !schedule.isSettling()) {
+                settle(change.cause());
+            }
+            notifyAll();
+        }
+    }
+
+    private synchronized boolean isStale() {
+        return history.isStale();
+    }
+
+    private synchronized void settle(String cause) {
         if (!schedule.isSettling()) {
             log.progress(cause + "; waiting for quiet");
         }
@@ -95,24 +126,31 @@ final class VolumeAgent {
         if (outdated != null) {
             outdated.workers().abandon();
         }
-        notifyAll();
+    }
+
+    /** The volume has gone; the log says so if it went with stale caches. */
+    synchronized void left() {
+        history.left();
     }
 
     /** A build stops at once; writing, if it has begun, is finished. */
     synchronized void stop() {
         stopped = true;
-        running.forEach(job -> job.workers().abandon());
         notifyAll();
+        running.forEach(job -> job.workers().abandon());
     }
 
     /** Whether the thread and any foreground job have ended. */
     synchronized boolean hasEnded() {
-        return ended.getCount() == 0 && running.isEmpty();
+        return (ended || !started) && running.isEmpty();
     }
 
     synchronized String queueState() {
         if (running.size() > (drafting == null ? 0 : 1)) {
             return "running";
+        }
+        if (history.lastResult() == Outcome.Result.WAITING) {
+            return "waiting";
         }
         if (schedule.isSettling()) {
             return isDue() ? "queued" : "settling";
@@ -124,64 +162,78 @@ final class VolumeAgent {
         return schedule.dueAt() <= millis.getAsLong();
     }
 
-    private synchronized boolean isAtRest() {
-        return !schedule.isSettling() && millis.getAsLong() - lastSurvey >= POLL_MILLIS;
-    }
-
     private long wakeAt() {
         return Math.min(pollAt, Math.min(schedule.dueAt(), schedule.lullAt()));
     }
 
-    /** Sleeps until something is due. Returns false once stopped. */
-    private synchronized boolean awaitWork() {
-        try {
-            for (long now = millis.getAsLong(); !stopped && now < wakeAt(); now = millis.getAsLong()) {
-                wait(wakeAt() - now);
+    synchronized boolean hasWorkNow() {
+        return wakeAt() <= millis.getAsLong();
+    }
+
+    /** Sleeps until something is due, and does it. Returns false once stopped. */
+    private boolean takeTurn() {
+        synchronized (this) {
+            try {
+                while (!stopped && !hasWorkNow()) {
+                    wait(Math.max(1, wakeAt() - millis.getAsLong()));
+                }
+            } catch (InterruptedException stop) {
+                Thread.currentThread().interrupt();
+                return false;
             }
-        } catch (InterruptedException stop) {
-            Thread.currentThread().interrupt();
-            return false;
+            if (stopped) {
+                return false;
+            }
         }
-        return !stopped;
+        step();
+        return true;
     }
 
     private synchronized boolean takeLull() {
         return schedule.takeLull(millis.getAsLong());
     }
 
-    private void step() {
-        try {
-            if (isDue()) {
-                if (inSlot(this::runQueuedJob)) {
-                    slots.collectIfAlone();
-                } else {
-                    ThisProcess.pause(Duration.ofMillis(SLOT_POLL_MILLIS));
-                }
-            } else if (takeLull()) {
-                inSlot(this::buildAhead);
+    /** Does the one thing that is most due. */
+    void step() {
+        if (isDue()) {
+            if (inSlot(this::runQueuedJob)) {
+                slots.collectIfAlone();
             } else {
-                pollAt = millis.getAsLong() + POLL_MILLIS;
-                poll();
-                if (isAtRest()) {
-                    lookout.tidy();
-                }
+                ThisProcess.pause(Duration.ofMillis(SLOT_POLL_MILLIS));
             }
-        } catch (RuntimeException | VirtualMachineError error) {
-            log.error(Fault.from(settings.path(), error).text());
-            synchronized (this) {
-                schedule.begin();
-                schedule.finished(Outcome.Result.FAILED, millis.getAsLong());
+        } else if (takeLull()) {
+            if (!lackedMemory && lookout.isFolder()) {
+                inSlot(this::buildAhead);
+            }
+        } else {
+            pollAt = millis.getAsLong() + POLL_MILLIS;
+            poll();
+            if (isAtRest()) {
+                lookout.tidy();
+                if (lookout.isFolder()) {
+                    surveyIfDue();
+                }
             }
         }
     }
 
-    /** Returns false, having done nothing, if too many other volumes are being worked on. */
-    private boolean inSlot(Runnable work) {
-        if (!slots.tryTake(this)) {
-            return false;
+    /** Whatever was noticed on the way to the error may be lost, so the volume is checked again. */
+    private synchronized void recover(Throwable error) {
+        headStart = HeadStart.NONE;
+        if (!Steady.isLackOfMemory(error)) {
+            log.error(Fault.from(settings.path(), error).text());
         }
+        schedule.begin();
+        schedule.retryLater(millis.getAsLong());
+    }
+
+    /** Returns false, having done nothing, if too many other volumes are being worked on. */
+    private boolean inSlot(Runnable action) {
         try {
-            work.run();
+            if (!(lackedMemory ? slots.tryTakeAlone(this) : slots.tryTake(this))) {
+                return false;
+            }
+            action.run();
             return true;
         } finally {
             slots.release(this);
@@ -190,96 +242,149 @@ final class VolumeAgent {
 
     /** Uses the wait for quiet, so that little more than publishing is left when it ends. */
     private void buildAhead() {
-        Job job = begin("", Set.of(Job.Option.BACKGROUND));
-        drafting = job;
+        Job job = Job.of("kextcached", "", Set.of(Job.Option.BACKGROUND), log);
         try {
-            headStart = updater.prepare(settings, job, headStart);
+            begin(job);
+            drafting = job;
+            headStart = work.prepare(settings, job, headStart);
         } finally {
             drafting = null;
             end(job);
         }
         if (!isDue()) {
-            lookout.beforeSurvey();
+            lookout.renew();
         }
     }
 
     private void poll() {
-        Optional<String> change = lookout.poll();
+        Watch.Look look;
         synchronized (this) {
-            long now = millis.getAsLong();
-            // While events are arriving, a poll only sees the same change again, and must not prolong the wait.
-            if (change.isPresent() && !(schedule.isSettling() && lookout.getsEvents())) {
-                changed(change.get());
-            } else if (lastResult.isSuccess()
-                    && !schedule.isSettling()
-                    && now - lastSurvey >= (lookout.getsEvents() ? SURVEY_MILLIS : BLIND_SURVEY_MILLIS)) {
-                schedule.demand("a periodic check found a change", now);
+            // What a job in the foreground is writing is no change.
+            if (!running.isEmpty()) {
+                return;
             }
+            look = schedule.isSettling() ? Watch.Look.THOROUGH : Watch.Look.ROUTINE;
+        }
+        lookout.poll(look).forEach(this::notice);
+        if (isStale() && !lookout.isPresent()) {
+            left();
         }
     }
 
-    private void runQueuedJob() {
-        String cause;
-        boolean announce;
-        synchronized (this) {
-            cause = schedule.begin();
-            announce = announces;
-            announces = false;
+    private synchronized boolean isAtRest() {
+        return !schedule.isSettling() && running.isEmpty() && millis.getAsLong() - lastSurvey >= POLL_MILLIS;
+    }
+
+    private synchronized void surveyIfDue() {
+        if (history.lastResult().isSuccess() && millis.getAsLong() - lastSurvey >= SURVEY_MILLIS) {
+            demand("a periodic check found a change");
         }
-        lookout.beforeSurvey();
-        Job job = begin(cause, Set.of(Job.Option.BACKGROUND));
-        Outcome outcome = updater.update(settings, job, headStart);
-        headStart = HeadStart.NONE;
-        try {
-            if (lookout.afterJob(outcome)) {
-                changed("a linked kext changed");
+    }
+
+    private synchronized boolean dependsOnQuiet() {
+        return schedule.dependsOnQuiet(millis.getAsLong());
+    }
+
+    private void runQueuedJob() {
+        // Only a poll can tell that what gives no events has been quiet too.
+        if (dependsOnQuiet()) {
+            poll();
+        }
+        Job job;
+        synchronized (this) {
+            if (!isDue()) {
+                return;
             }
-            report(outcome, announce);
+            job = Job.of("kextcached", schedule.begin(), Set.of(Job.Option.BACKGROUND), log);
+        }
+        HeadStart ready = headStart;
+        headStart = HeadStart.NONE;
+        serve(job, ready);
+    }
+
+    /**
+     * Updates at normal priority on the caller's thread. A queued job that is running gives way, and one that has not
+     * begun is dropped: it would lock a disk just as its user starts the virtual machine.
+     */
+    Outcome updateNow() {
+        try {
+            return Updater.persist(this::takeOver, job -> serve(job, HeadStart.NONE));
+        } catch (RuntimeException | Error error) {
+            demand(ASKED);
+            throw error;
+        } finally {
+            slots.noteWork();
+        }
+    }
+
+    private synchronized Job takeOver() {
+        schedule.begin();
+        return Job.of("kextcached", ASKED, Set.of(), log);
+    }
+
+    private Outcome serve(Job job, HeadStart ready) {
+        try {
+            begin(job);
+            Lookout.Turn turn = lookout.beforeJob();
+            Outcome outcome = Outcome.of(Outcome.Result.FAILED, "");
+            List<Change> missed;
+            try {
+                outcome = attempt(job, ready);
+            } finally {
+                missed = lookout.afterJob(turn, outcome);
+            }
+            conclude(outcome, lookout.isPresent(), lookout.awaitsUser());
+            missed.forEach(this::notice);
+            return outcome;
         } finally {
             end(job);
         }
     }
 
-    private synchronized Job begin(String cause, Set<Job.Option> options) {
-        Job job = Job.of("kextcached", cause, options, log);
+    private Outcome attempt(Job job, HeadStart ready) {
+        try {
+            return work.update(settings, job, ready);
+        } catch (RuntimeException | VirtualMachineError | LinkageError error) {
+            String text = Fault.from(settings.path(), error).text();
+            log.error("update failed: " + text);
+            return Outcome.of(Outcome.Result.FAILED, text);
+        }
+    }
+
+    private synchronized void begin(Job job) {
         running.add(job);
         if (stopped) {
             job.workers().abandon();
         }
-        return job;
     }
 
     private synchronized void end(Job job) {
         running.remove(job);
+        notifyAll();
     }
 
-    private synchronized void report(Outcome outcome, boolean announce) {
+    private synchronized void conclude(Outcome outcome, boolean isPresent, boolean awaitsUser) {
         Outcome.Result result = outcome.result();
         lastSurvey = millis.getAsLong();
+        lackedMemory =
+                outcome.message().contains(Fault.noMemory(settings.path()).reason());
         schedule.finished(result, lastSurvey);
-        if (result == Outcome.Result.CURRENT && (announce || !lastResult.isSuccess())) {
-            log.info("up to date");
-        } else if (result == Outcome.Result.NOT_AN_OS_VOLUME && (announce || result != lastResult)) {
-            log.warn(outcome.message() + "; waiting for it to appear");
-        } else if (result == Outcome.Result.ABANDONED && !stopped) {
-            log.info("gave way to a request in the foreground");
-        } else if (schedule.awaitsRetry() && !schedule.isSettling()) {
-            log.info("trying again in " + (schedule.dueAt() - lastSurvey) / 1000 + " s, or after the next change");
+        if (result == Outcome.Result.WAITING && !awaitsUser && !CrashAdvice.answers(outcome)) {
+            // No poll will see the end of whatever keeps us out.
+            schedule.retryLater(lastSurvey);
         }
-        lastResult = result;
-    }
-
-    /** Updates at normal priority on the caller's thread. A queued job that is running gives way. */
-    Outcome updateNow() {
-        List<Job> mine = new ArrayList<>();
-        try {
-            return updater.updateFully(settings, () -> {
-                mine.add(begin("kextctl asked for an update", Set.of()));
-                return mine.get(mine.size() - 1);
-            });
-        } finally {
-            mine.forEach(this::end);
-            slots.release(mine);
+        if (!isPresent) {
+            history.left();
+        } else if (result == Outcome.Result.HELD || result == Outcome.Result.FAILED) {
+            history.markStale();
+        } else if (result != Outcome.Result.WAITING && !schedule.isSettling()) {
+            history.markCurrent();
+        }
+        history.finished(outcome);
+        if (result == Outcome.Result.ABANDONED && !stopped) {
+            log.info("gave way to a request in the foreground");
+        } else if (result.isProblem() && schedule.awaitsRetry() && !schedule.isSettling()) {
+            log.info("trying again in " + (schedule.dueAt() - lastSurvey) / 1000 + " s, or after the next change");
         }
     }
 }

@@ -8,44 +8,58 @@ import io.methvin.watcher.DirectoryWatcher;
 import io.methvin.watcher.visitor.FileTreeVisitor;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
-import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
+import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Workers;
+import org.kextcached.files.Location;
+import org.kextcached.host.HostFolder;
 import org.slf4j.helpers.NOPLogger;
 
 /**
- * File events for one volume. The library reports no touch of its own root, so the whole volume is its root and only
- * the folders wanted are entered. After an overflow, an exception or an exit its view cannot be trusted: this watcher
- * then reports a change and counts as worn, and its owner replaces it.
+ * File events for one volume, on Linux. The library reports no touch of its own root, so the whole volume is its root
+ * and only the folders wanted are entered. After an overflow, an exception or an exit its view cannot be trusted: this
+ * watcher then reports a change and counts as worn, and its owner replaces it.
  */
 final class Watcher implements AutoCloseable, DirectoryChangeListener {
+    /** Is called on the watcher's thread. */
+    interface Listener {
+        void changed(String cause);
+
+        /** The times or the mode of a kext folder itself were set. */
+        void touched(Path kextFolder);
+    }
+
     private final WatchList list;
-    private final Consumer<String> onChange;
+    private final Listener listener;
     private final DirectoryWatcher watcher;
     private volatile boolean worn;
     private volatile boolean cluttered;
     private volatile boolean closed;
 
-    /** Every folder is being watched by the time this returns. {@code onChange} is called on the watcher's thread. */
-    Watcher(WatchList list, Consumer<String> onChange) throws IOException {
+    /** Every folder is being watched by the time this returns. */
+    Watcher(WatchList list, Listener listener) throws IOException {
         this.list = list;
-        this.onChange = onChange;
+        this.listener = listener;
         watcher = DirectoryWatcher.builder()
-                .path(list.root())
+                .paths(list.roots())
                 .fileHashing(false)
-                .fileTreeVisitor((start, onFolder, onFile) -> visit(start, onFolder, 0))
+                .fileTreeVisitor((start, onFolder, onFile) -> visit(start, onFolder))
                 .logger(NOPLogger.NOP_LOGGER)
                 .listener(this)
                 .build();
+        Runnable farewell = () -> lose("the watcher stopped");
         CompletableFuture<Void> running = watcher.watchAsync(task -> Workers.startThread("kext-watcher", () -> {
-            task.run();
-            lose("the watcher stopped");
+            try {
+                task.run();
+            } catch (OutOfMemoryError whileFailing) {
+                // The library's loop has ended either way.
+            }
+            Steady.insist(farewell);
         }));
         if (running.isCompletedExceptionally()) {
             close();
@@ -54,19 +68,30 @@ final class Watcher implements AutoCloseable, DirectoryChangeListener {
         }
     }
 
-    private void visit(Path folder, FileTreeVisitor.Callback onFolder, int depth) throws IOException {
-        if (depth > 2 * Limits.FOLDER_DEPTH || !Files.isDirectory(folder, NOFOLLOW_LINKS) || !list.enters(folder)) {
-            return;
-        }
+    /** The library lists no folder itself. The JDK's listing would change access times, which the host's does not. */
+    private void visit(Path start, FileTreeVisitor.Callback onFolder) throws IOException {
         try {
-            onFolder.call(folder);
-            try (DirectoryStream<Path> entries = Files.newDirectoryStream(folder)) {
-                for (Path entry : entries) {
+            if (Files.isDirectory(start, NOFOLLOW_LINKS) && list.enters(start)) {
+                visit(list.place(start), onFolder, 0);
+            }
+        } catch (Fault gone) {
+            gone.rethrowUnlessAboutTheFile();
+        }
+    }
+
+    private void visit(Location folder, FileTreeVisitor.Callback onFolder, int depth) throws IOException {
+        Path path = HostFolder.pathOf(folder);
+        try {
+            if (depth <= 2 * Limits.FOLDER_DEPTH && list.enters(path) && folder.isFolder()) {
+                onFolder.call(path);
+                for (Location entry : folder.list()) {
                     visit(entry, onFolder, depth + 1);
                 }
             }
         } catch (NoSuchFileException | AccessDeniedException goneOrClosed) {
             // Its parent reports any change to that.
+        } catch (Fault goneOrClosed) {
+            goneOrClosed.rethrowUnlessAboutTheFile();
         }
     }
 
@@ -81,10 +106,14 @@ final class Watcher implements AutoCloseable, DirectoryChangeListener {
             return;
         }
         boolean moved = event.eventType() != DirectoryChangeEvent.EventType.MODIFY;
+        if (!moved && list.kextFolders().contains(path)) {
+            listener.touched(path);
+            return;
+        }
         Optional<String> name = list.describe(path);
         if (name.isPresent() || (moved && list.leadsToInput(path))) {
             cluttered |= event.isDirectory() && event.eventType() == DirectoryChangeEvent.EventType.DELETE;
-            onChange.accept(name.orElse(path.toString()) + " changed");
+            listener.changed(name.orElse(path.toString()) + " changed");
         }
     }
 
@@ -96,7 +125,7 @@ final class Watcher implements AutoCloseable, DirectoryChangeListener {
     private void lose(String cause) {
         worn = true;
         if (!closed) {
-            onChange.accept(cause);
+            listener.changed(cause);
         }
     }
 

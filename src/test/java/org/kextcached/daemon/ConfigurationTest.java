@@ -17,6 +17,7 @@ import org.kextcached.fixture.Io;
 import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.VolumeFixture;
 import org.kextcached.host.HostFolder;
+import org.kextcached.state.VolumeSettings;
 
 class ConfigurationTest {
     @TempDir
@@ -69,6 +70,32 @@ class ConfigurationTest {
                 .hasContent("Work");
     }
 
+    @Test
+    void eachSystemOfADiskHasItsOwnSettings() {
+        Configuration configuration = load("""
+                <key>Volumes</key><array>
+                <dict><key>Path</key><string>/vm/mac.img</string><key>Partition</key><integer>2</integer>
+                <key>Helpers</key><array><string>3</string></array><key>DropFolder</key><string>/vm/drop/</string>
+                <key>KeepKexts</key><array><string>org.example.Audio</string></array></dict>
+                <dict><key>Path</key><string>/vm/mac.img</string><key>Partition</key><integer>4</integer></dict>
+                <dict><key>Path</key><string>/vm/other.img</string><key>Partition</key><integer>2</integer>
+                <key>Helpers</key><string>3</string></dict>
+                <dict><key>Path</key><string>/mnt/c</string><key>DataVolume</key><string>/mnt/d</string></dict>
+                </array>""");
+        Path disk = Path.of("/vm/mac.img");
+        VolumeSettings second = configuration.settingsFor(disk, 2);
+        assertThat(second.helpers()).containsExactly(Path.of("3"));
+        assertThat(second.dropFolder()).isEqualTo(Path.of("/vm/drop"));
+        assertThat(second.keep()).containsExactly("org.example.Audio");
+        assertThat(configuration.settingsFor(disk, 4).dropFolder()).isNull();
+        assertThat(configuration.settingsFor(disk)).isEqualTo(VolumeSettings.of(disk));
+        assertThat(configuration.settingsFor(disk, 5))
+                .isEqualTo(VolumeSettings.of(disk).withPartition(5));
+        assertThat(configuration.settingsFor(Path.of("/vm/other.img")).partition())
+                .isEqualTo(2);
+        assertThat(configuration.settingsFor(Path.of("/mnt/c")).dataVolume()).isEqualTo(Path.of("/mnt/d"));
+    }
+
     @ParameterizedTest
     @CsvSource(
             delimiter = '|',
@@ -82,6 +109,13 @@ class ConfigurationTest {
                         + " be an absolute path",
                 "<key>Volumes</key><array><dict><key>helper</key><string>/h</string></dict></array> | the"
                         + " nearest is Helpers",
+                "<key>Volumes</key><array><dict><key>Path</key><string>/d</string><key>Partition</key><real>1.5</real>"
+                        + "</dict></array> | Partition must be a whole number",
+                "<key>Volumes</key><array><dict><key>Path</key><string>/d</string><key>DropFolder</key><string>drop"
+                        + "</string></dict></array> | must be an absolute path",
+                "<key>Volumes</key><array><dict><key>Path</key><string>/d</string></dict><dict><key>Path</key>"
+                        + "<string>/d</string><key>Partition</key><integer>2</integer></dict></array>"
+                        + " | lists one Path twice",
                 "<key>FormatVersion</key><integer>2</integer><key>Novelty</key><true/> | is newer than this kextcached"
             })
     void aMistakeIsNamedWithFileAndLine(String keys, String message) {

@@ -63,4 +63,16 @@ class ScheduleTest {
         now.set(3000);
         assertThat(slots.tryTake("waits")).isTrue();
     }
+
+    @Test
+    void aJobThatRanOutOfMemoryIsTriedAgainWhenNoOtherRuns() {
+        AtomicLong now = new AtomicLong();
+        JobSlots slots = new JobSlots(4, now::get);
+        assertThat(List.of(slots.tryTakeAlone("greedy"), slots.tryTakeAlone("modest")))
+                .containsExactly(true, false);
+        now.set(10_000);
+        assertThat(slots.tryTakeAlone("modest")).isFalse();
+        slots.release("greedy");
+        assertThat(slots.tryTakeAlone("modest")).isTrue();
+    }
 }

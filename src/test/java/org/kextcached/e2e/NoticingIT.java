@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -16,6 +17,8 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.kextcached.fixture.Code;
 import org.kextcached.fixture.Cpu;
 import org.kextcached.fixture.DaemonProcess;
@@ -58,7 +61,9 @@ class NoticingIT {
 
     /** Waits, without prompting the daemon, until the caches are what a clean build gives. */
     private void awaitCurrent() {
-        Object wanted = volume.cleanBuild(folder.resolve("clean"));
+        // The copy fails if a job renames a file under it.
+        Object wanted =
+                DaemonProcess.patiently().until(() -> volume.cleanBuild(folder.resolve("clean")), built -> true);
         DaemonProcess.patiently().untilAsserted(() -> {
             assertThat(volume.caches()).as("%s", daemon.log()).isEqualTo(wanted);
             Run.kextctl(folder, "status").expect(0);
@@ -293,6 +298,98 @@ class NoticingIT {
         assertThat(Run.kextctl(folder, "status").expect(1).out()).contains("a folder stands where this file belongs");
         assertThat(Run.kextctl(folder, "wait", failing.root()).expect(1).err())
                 .contains("a folder stands where this file belongs");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"000", "277"})
+    void itsOwnFilesHaveFixedModesUnderAnyUmask(String umask) {
+        Path log = folder.resolve("logs/daemon.log");
+        ProcessBuilder command = Run.launcher(
+                "kextcached",
+                "-z",
+                "--volume",
+                volume.root(),
+                "--log",
+                log,
+                "--state-dir",
+                folder.resolve("deep/state"));
+        command.command().addAll(0, List.of("/bin/sh", "-c", "umask " + umask + " && exec \"$@\"", "sh"));
+        daemon = new DaemonProcess(command, folder.resolve("daemon.out"));
+        DaemonProcess.patiently().until(() -> Io.text(log).contains(DaemonProcess.UPDATED));
+        assertThat(Stream.of(
+                                "logs",
+                                "logs/daemon.log",
+                                "deep",
+                                "deep/state",
+                                "deep/state/daemon.lock",
+                                "deep/state/control.sock")
+                        .map(name -> PosixFilePermissions.toString(
+                                Io.get(() -> Files.getPosixFilePermissions(folder.resolve(name))))))
+                .containsExactly("rwxr-xr-x", "rw-r--r--", "rwxr-xr-x", "rwxr-xr-x", "rw-------", "rw-------");
+    }
+
+    @Test
+    void aVolumeThatFillsTheHeapFailsAloneAndEveryThreadGoesOn() {
+        VolumeFixture greedy = VolumeFixture.snowLeopard(folder.resolve("greedy"));
+        String many = "<array>" + "<dict><key>a</key><integer>1</integer></dict>".repeat(100_000) + "</array>";
+        IntStream.range(0, 8)
+                .forEach(i ->
+                        greedy.add(new KextFixture("Many" + i).required("Root").xml("A", many)));
+        Path log = folder.resolve("daemon.log");
+        ProcessBuilder command = Run.launcher(
+                "kextcached",
+                "-z",
+                "--settle",
+                0.1,
+                "--volume",
+                greedy.root(),
+                "--volume",
+                volume.root(),
+                "--log",
+                log,
+                "--state-dir",
+                folder.resolve("state"));
+        command.environment().put("KEXTCACHED_JAVA_OPTS", "-Xmx48m");
+        daemon = new DaemonProcess(command, log);
+        DaemonProcess.patiently()
+                .until(() -> daemon.lines("out of memory").stream().anyMatch(line -> line.contains("greedy")));
+        IntStream.range(0, 8).forEach(i -> Io.delete(greedy.kext("Many" + i)));
+        volume.add(KextFixture.driver("New"));
+        awaitCurrent();
+        assertThat(daemon.terminate()).isZero();
+        assertThat(folder.resolve("daemon.out")).isEmptyFile();
+    }
+
+    @Test
+    void a109VolumeWhoseKextFolderTheJobTouchesGetsNoFurtherJob() {
+        volume = VolumeFixture.create(folder.resolve("mavericks"), Release.MAVERICKS);
+        Io.setModified(volume.extensions(), Instant.parse("2015-01-01T00:00:00Z"));
+        Io.setModified(volume.kernel(), Instant.parse("2015-01-01T00:00:00Z"));
+        Io.setModified(Io.folder(volume.path("Library/Extensions")), Instant.parse("2016-01-01T00:00:00Z"));
+        start(0.1, "-v", 2);
+        assertThat(Io.modified(volume.extensions())).isAfter(Instant.parse("2015-06-01T00:00:00Z"));
+        await().during(Duration.ofSeconds(4))
+                .atMost(Duration.ofMinutes(1))
+                .until(() -> daemon.lines("waiting for quiet").isEmpty());
+    }
+
+    @Test
+    void aKextOnTheDataVolumeOf1015IsNoticed() {
+        volume = VolumeFixture.create(folder.resolve("catalina"), Release.CATALINA);
+        Io.write(
+                volume.path("usr/share/firmlinks"),
+                "/Library\tLibrary\n/private\tprivate\n/System/Library/Caches\tSystem/Library/Caches\n");
+        Path kexts = Io.folder(folder.resolve("data/Library/Extensions"));
+        Path settings = Io.write(
+                folder.resolve("settings.plist"),
+                "<dict><key>Volumes</key><array><dict><key>Path</key><string>" + volume.root()
+                        + "</string><key>DataVolume</key><string>" + folder.resolve("data")
+                        + "</string></dict></array></dict>");
+        start(0.1, "--config", settings);
+        Path kext = new KextFixture("Third").required("Root").writeTo(kexts, List.of());
+        daemon.awaitLines("added org.example.Third", 1);
+        Io.edit(kext.resolve("Contents/Info.plist"), "1.0</string>", "2.0</string>");
+        daemon.awaitLines("updated org.example.Third 2.0", 1);
     }
 
     @Test

@@ -1,0 +1,62 @@
+package org.kextcached.daemon;
+
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import org.kextcached.base.Fault;
+
+/**
+ * Keeps the daemon's threads alive. While one job fills the heap, any allocation on any thread can fail, in a handler
+ * too; it passes when that job has failed.
+ */
+final class Steady {
+    private static final long PAUSE_NANOS = 100_000_000;
+
+    private Steady() {}
+
+    /** Repeats a step until it returns false. Whatever a step throws goes to {@code recovery}, and the next follows. */
+    static void repeat(BooleanSupplier step, Consumer<Throwable> recovery) {
+        while (true) {
+            try {
+                if (!step.getAsBoolean()) {
+                    return;
+                }
+            } catch (RuntimeException | Error error) {
+                recover(recovery, error);
+            }
+        }
+    }
+
+    private static void recover(Consumer<Throwable> recovery, Throwable error) {
+        while (true) {
+            LockSupport.parkNanos(PAUSE_NANOS);
+            try {
+                recovery.accept(error);
+                return;
+            } catch (RuntimeException | Error again) {
+                if (!isLackOfMemory(again)) {
+                    return;
+                }
+            }
+        }
+    }
+
+    /** Runs an action that may safely be begun again, as often as it takes to find the memory. */
+    static void insist(Runnable action) {
+        while (true) {
+            try {
+                action.run();
+                return;
+            } catch (OutOfMemoryError full) {
+                LockSupport.parkNanos(PAUSE_NANOS);
+            }
+        }
+    }
+
+    /** The JVM wraps the error when it strikes while a class or a lambda is being set up. */
+    static boolean isLackOfMemory(Throwable error) {
+        return error instanceof OutOfMemoryError
+                || error.getCause() instanceof OutOfMemoryError
+                || (error instanceof Fault fault && fault.kind() == Fault.Kind.NO_MEMORY);
+    }
+}
