@@ -28,7 +28,7 @@ final class NbdServer implements AutoCloseable {
             "$@" </dev/null >/dev/null &
             server=$!
             exec 2>/dev/null
-            trap : PIPE; echo
+            set +m; trap : PIPE; echo
             read -r line || while kill $server; do kill -CONT $server; sleep 0.05; done
             if [ -d "$folder" ]; then rm -f "$folder/socket"; rmdir "$folder"; fi
             """;
@@ -73,7 +73,7 @@ final class NbdServer implements AutoCloseable {
         List<String> command = new ArrayList<>(
                 Files.isExecutable(setsid)
                         ? List.of(setsid.toString(), "/bin/sh", "-c", WATCHER)
-                        : List.of("/bin/sh", "-c", "trap : INT HUP; set -m\n" + WATCHER));
+                        : List.of("/bin/sh", "-c", "trap '' INT HUP; set -m\n" + WATCHER));
         command.addAll(List.of("sh", folder.toString(), program, "--socket", socket().toString()));
         command.addAll(options);
         ProcessBuilder builder = new ProcessBuilder(command);
