@@ -7,7 +7,6 @@ import dagger.Provides;
 import java.time.Clock;
 import javax.inject.Singleton;
 import org.kextcached.admin.Inspector;
-import org.kextcached.admin.Installer;
 import org.kextcached.admin.Service;
 import org.kextcached.daemon.ControlClient;
 import org.kextcached.daemon.Daemon;
@@ -16,6 +15,8 @@ import org.kextcached.host.Folders;
 import org.kextcached.host.Host;
 import org.kextcached.host.HostFolder;
 import org.kextcached.host.SystemCommands;
+import org.kextcached.install.DropFolder;
+import org.kextcached.install.Installer;
 import org.kextcached.state.StateFolder;
 import org.kextcached.update.Updater;
 
@@ -32,6 +33,8 @@ public interface Wiring {
     Inspector inspector();
 
     Installer installer();
+
+    DropFolder dropFolder();
 
     StateFolder stateFolder();
 

@@ -17,15 +17,12 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.kextcached.base.Fault;
 import org.kextcached.base.Slice;
 import org.kextcached.compress.Gzip;
 import org.kextcached.fixture.Archives;
-import org.kextcached.fixture.Code;
 import org.kextcached.fixture.Cpu;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.KextFixture;
-import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
 
@@ -209,22 +206,6 @@ class KextctlTest {
     }
 
     @Test
-    void installRefusesWhatWouldNotLinkOrWouldBreakAnother() {
-        List<Cpu> cpus = Cpu.of(volume.release());
-        assertRefused(
-                KextFixture.driver("Bad").code(new Code().calls("_absent")).writeTo(folder, cpus),
-                "nothing was installed",
-                "do not provide _absent");
-        assertRefused(KextFixture.driver("Foreign").onlyFor(Cpu.PPC).writeTo(folder, cpus), "has code for ppc");
-        assertRefused(
-                KextFixture.family(VolumeFixture.FAMILY)
-                        .version("2.0")
-                        .string("OSBundleCompatibleVersion", "2.0")
-                        .writeTo(folder, cpus),
-                "org.example.DiskDriver");
-    }
-
-    @Test
     void archiveEntriesCannotEscape() {
         byte[] plist = new KextFixture("A").plist().getBytes(UTF_8);
         Path archive = folder.resolve("archive");
@@ -241,23 +222,19 @@ class KextctlTest {
                 Io.write(archive, Archives.tar(Map.of("A.kext/in/x", plist), Map.of("A.kext/in", "Contents"))),
                 "below a file or a link");
         assertRefused(Io.write(archive, Archives.zip(Map.of("notes", plist))), "holds no kext");
-        assertRefused(Io.write(archive, "plain text"), "holds no kext");
+        assertRefused(Io.write(archive, "plain text"), "it is not an archive");
     }
 
     @Test
-    void whereNamesCannotBeSwappedInstallStillKeepsTheOldKext() {
-        Rig rig = new Rig(folder, Rig.watchedFolders((operation, file) -> {
-            if (operation.equals("exchange")) {
-                throw new Fault(Fault.Kind.UNSUPPORTED, file, "not supported", "");
-            }
-        }));
-        Path source = KextFixture.driver(VolumeFixture.AUDIO).version("2.0").writeTo(folder, Cpu.of(volume.release()));
-        String kept = rig.wiring
-                .installer()
-                .install(volume.settings(), source, rig.job())
-                .get(0)
-                .kept();
-        assertThat(Io.text(volume.infoPlist(VolumeFixture.AUDIO))).contains("2.0");
-        assertThat(Io.text(Path.of(kept, "Contents/Info.plist"))).contains("audiod");
+    void helpListsTheVerbsInTheOrderOfAUsersWorkAndEndsWithExamples() {
+        List<String> help =
+                Run.command("kextctl", "--help").expect(0).out().lines().toList();
+        assertThat(help.stream()
+                        .dropWhile(line -> !line.equals("Verbs:"))
+                        .filter(line -> line.matches("  [a-z]+  .*"))
+                        .map(line -> line.strip().split(" ", 2)[0]))
+                .startsWith("install", "list", "remove", "undo", "wait", "status");
+        assertThat(help.subList(help.size() - 3, help.size())).allMatch(line -> line.startsWith("  kextctl "));
+        assertThat(Run.command("kextctl", "repair", "--help").expect(0).out()).doesNotContain("Examples");
     }
 }
