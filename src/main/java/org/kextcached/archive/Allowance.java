@@ -14,19 +14,19 @@ final class Allowance {
     private static final long GIB = 1L << 30;
     private static final long UNPACKED_BYTES = 16 * GIB;
     private static final long KEXT_BYTES = 2 * GIB;
-    /** About the best that deflate can do. Unpacking 16 GiB takes minutes, which a tiny file must not cost. */
-    private static final int EXPANSION = 1000;
+    private static final int CONTAINERS = 10_000;
 
     private final long freeBytes;
     private long givenBytes;
     private long unpackedBytes;
     private long kextBytes;
     private long kexts;
+    private long containers;
     private long entries;
     private long keptEntries;
 
     Allowance() {
-        this(GIB);
+        this(GIB / 2);
     }
 
     /** {@code freeBytes} may be unpacked however small the download is. */
@@ -44,8 +44,13 @@ final class Allowance {
         if (size < 0 || size > UNPACKED_BYTES - unpackedBytes) {
             throw Refusal.overLimit("the size that it unpacks to", "16 GiB");
         }
-        if (unpackedBytes + size > freeBytes + EXPANSION * givenBytes) {
-            throw Refusal.overLimit("the size that it unpacks to", "1 GiB plus " + EXPANSION + " times its own size");
+        // Unpacking all that takes minutes, which a small file must not cost. Deflate shrinks zeros about 1000 times,
+        // and nothing shrinks gigabytes of real files 10 times.
+        if (unpackedBytes + size > freeBytes + 1000 * givenBytes) {
+            throw Refusal.overLimit("the size that it unpacks to", "512 MiB plus 1000 times its own size");
+        }
+        if (unpackedBytes + size > 4 * GIB + 10 * givenBytes) {
+            throw Refusal.overLimit("the size that it unpacks to", "4 GiB plus 10 times its own size");
         }
     }
 
@@ -64,6 +69,12 @@ final class Allowance {
                 return count;
             }
         };
+    }
+
+    void container() {
+        if (++containers > CONTAINERS) {
+            throw Refusal.overLimit("the number of archives in it", Integer.toString(CONTAINERS));
+        }
     }
 
     void kext() {
@@ -94,7 +105,7 @@ final class Allowance {
     long keep() {
         if (++keptEntries > KEPT_ENTRIES) {
             throw Refusal.overLimit(
-                    "the number of its inner archives and of the entries in its kexts", Integer.toString(KEPT_ENTRIES));
+                    "the number of its packed files and of the entries in its kexts", Integer.toString(KEPT_ENTRIES));
         }
         return keptEntries;
     }

@@ -19,6 +19,7 @@ enum Format {
     IMAGE("disk image"),
     RAR("rar archive"),
     STUFFIT("StuffIt archive"),
+    SPLIT_ZIP("part of a split zip archive"),
     ZSTD("Zstandard file"),
     LZIP("lzip file"),
     UNKNOWN("file");
@@ -44,7 +45,11 @@ enum Format {
 
     /** A .dmg is known by its end. It starts as its first run does, but an archive may end with one that it stores. */
     static Format of(Extent file) {
-        Format format = of(file.head(HEAD));
+        Slice head = file.head(HEAD);
+        Format format = of(head);
+        if (isPartOfZip(format, head, file.tail(22))) {
+            return SPLIT_ZIP;
+        }
         if ((format == UNKNOWN || format == BZIP2 || format == XZ)
                 && (hasImageTrailer(file) || isEncryptedImage(file))) {
             return IMAGE;
@@ -54,6 +59,16 @@ enum Format {
                         && has(file.read(ISO_SIGN_AT, 5, "a sign"), 0, "CD001")
                 ? IMAGE
                 : format;
+    }
+
+    /** The first part has a mark and no directory. The last has the directory, and a number. */
+    private static boolean isPartOfZip(Format format, Slice head, Slice tail) {
+        return has(tail, 0, "PK\5\6")
+                ? (format == ZIP || format == UNKNOWN)
+                        && tail.length() == 22
+                        && !has(tail, 4, "\0\0")
+                        && has(tail, 5, "\0")
+                : has(head, 0, "PK\7\10PK");
     }
 
     static boolean hasImageTrailer(Extent file) {
@@ -107,7 +122,7 @@ enum Format {
                         || has(head, 65, "SITDSIT!");
             case ZSTD -> has(head, 0, "(\265/\375");
             case LZIP -> has(head, 0, "LZIP\1");
-            case TAR, UNKNOWN -> false;
+            case TAR, SPLIT_ZIP, UNKNOWN -> false;
         };
     }
 

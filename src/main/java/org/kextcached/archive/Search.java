@@ -133,6 +133,7 @@ final class Search {
             if (!file.use(extent -> unpacker.unpack(extent, nameOf(inside), shown))) {
                 return false;
             }
+            allowance.container();
             survey(listing, inside.atLevel(unpacker.levels()));
             return true;
         } catch (Refusal refusal) {

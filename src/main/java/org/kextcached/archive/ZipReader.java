@@ -79,9 +79,6 @@ final class ZipReader {
                     .ordered(false)
                     .i64(32);
         }
-        if (tail.u16(at + 4) != 0) {
-            throw new Unopenable("it is one part of a split zip archive", Unopenable.UNPACK_IT);
-        }
         return tail.u16(at + 10);
     }
 

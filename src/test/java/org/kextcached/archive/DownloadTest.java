@@ -211,6 +211,7 @@ class DownloadTest {
         "526172211a0700, rar archive",
         "526172211a070100, rar archive",
         "5374756666497420286329, StuffIt archive",
+        "504b0708504b0304, part of a split zip archive",
         "28b52ffd, Zstandard file"
     })
     void whatCannotBeOpenedIsNamed(String sign, String kind) {

@@ -101,7 +101,7 @@ class LimitsTest {
     @Test
     void aStatedSizeIsRefusedBeforeItIsUnpacked() {
         String unpacked = "the size that it unpacks to";
-        String ratio = "1 GiB plus 1000 times its own size";
+        String ratio = "512 MiB plus 1000 times its own size";
         assertOverLimit(tarHeader("zeros", TarConstants.LF_NORMAL, 17 * GIB), unpacked, "16 GiB");
         assertOverLimit(DownloadFixture.cpioHeader("zeros", 0100644, 2 * GIB), unpacked, ratio);
         XarFixture xar = new XarFixture(kext("A.kext"), XarFixture.Encoding.ZLIB);
@@ -112,6 +112,10 @@ class LimitsTest {
         byte[] table = xar.bytes();
         Slice.of(table).ordered(true).putWord(16, 8, 64 * MIB + 1);
         assertOverLimit(table, "the size of its table of contents", "64 MiB");
+        assertOverLimit(
+                Arrays.copyOf(tarHeader("zeros", TarConstants.LF_NORMAL, 5 * GIB), 6 * MIB),
+                unpacked,
+                "4 GiB plus 10 times its own size");
         byte[] large = Arrays.copyOf(tarHeader("A.kext/firmware", TarConstants.LF_NORMAL, 2 * GIB + 1), 2 * MIB);
         assertOverLimit(large, "the size of its kexts", "2 GiB");
     }
@@ -141,7 +145,13 @@ class LimitsTest {
     }
 
     @Test
-    void kextsAndTheirEntriesAreBounded() {
+    void archivesKextsAndTheirEntriesAreBounded() {
+        byte[] empty = new DownloadFixture().cpio();
+        DownloadFixture archives = new DownloadFixture();
+        for (int i = 0; i < 10_000; i++) {
+            archives.file("a" + i, empty);
+        }
+        assertOverLimit(archives.cpio(), "the number of archives in it", "10000");
         assertOverLimit(folders(20_001, i -> i + ".kext"), "the number of its kexts", "20000");
         assertOverLimit(
                 folders(1001, i -> "A.kext/" + i + "/a".repeat(49)), "the number of entries in A.kext", "50000");
@@ -173,9 +183,9 @@ class LimitsTest {
                 .doesNotContain("damaged")
                 .contains(
                         "found A.kext",
-                        "endless: the size that it unpacks to is over the limit of 1 GiB plus",
+                        "endless: the size that it unpacks to is over the limit of 512 MiB plus",
                         "entries: the number of its entries is over the limit of 1000000",
-                        "kept: the number of its inner archives and of the entries in its kexts is over "
+                        "kept: the number of its packed files and of the entries in its kexts is over "
                                 + "the limit of 200000",
                         "header: the header of one of its entries is over the limit of 16 MiB",
                         "dictionary: out of memory. Give Java more");
