@@ -71,7 +71,7 @@ enum Format {
                 : has(head, 0, "PK\7\10PK");
     }
 
-    static boolean hasImageTrailer(Extent file) {
+    private static boolean hasImageTrailer(Extent file) {
         return has(file.tail(SECTOR), 0, "koly\0\0\0\4");
     }
 

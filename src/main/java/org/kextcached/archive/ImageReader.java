@@ -24,10 +24,8 @@ final class ImageReader {
         }
         try {
             Image image = Image.read(new ExtentDevice(file), shownPath);
-            if (Format.hasImageTrailer(file)) {
-                listing.allowance().unpack(image.size());
-                image.verify();
-            }
+            listing.allowance().unpack(image.checkedBytes());
+            image.verify();
             readVolumes(
                     image.partitions().stream()
                             .filter(partition -> partition.content() != Content.OTHER)

@@ -2,6 +2,7 @@ package org.kextcached.archive;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.kextcached.archive.Downloads.KEXT;
 import static org.kextcached.archive.Downloads.kext;
 import static org.kextcached.fixture.DownloadFixture.bzip2;
@@ -81,8 +82,8 @@ class ImagesTest {
                 .file("Driver.dmg", UdifFixture.of(volumeOf(tree, scratch)))
                 .zip();
         assertThat(downloads.kexts(file))
-                .containsExactly("Driver.dmg/All.mpkg/Contents/Packages/a.pkg/Contents/Archive.pax.gz/A.kext to /"
-                        + "Library/Extensions by a.pkg 'Driver' ON");
+                .containsExactly("Driver.dmg/All.mpkg/Contents/Packages/a.pkg/Contents/Archive.pax.gz/A.kext "
+                        + "to /Library/Extensions by a.pkg 'Driver' ON");
     }
 
     @Test
@@ -133,10 +134,22 @@ class ImagesTest {
     }
 
     @Test
-    void anImageThatStatesAVastSizeIsNotUnpacked() {
-        byte[] image = UdifFixture.of(volumeOf(kext("A.kext"), scratch));
-        Slice.of(image).ordered(true).putWord(image.length - 512 + 492, 8, 1L << 40);
-        assertThat(downloads.refusal(image).reason())
-                .isEqualTo("the size that it unpacks to is over the limit of 16 GiB");
+    void anImagesRunsCountTowardsTheLimitButNotItsFreeSpace() {
+        byte[] raw = Arrays.copyOf(volumeOf(kext("A.kext"), scratch), 32 << 20);
+        Path zeros = Io.write(
+                scratch.resolve("zeros"),
+                new UdifFixture(raw)
+                        .runs(UdifFixture.Run.ZLIB, UdifFixture.Run.ZEROS)
+                        .runSectors(2048)
+                        .bytes());
+        assertThatThrownBy(() -> Download.open(zeros, new Spool(), new Allowance(0)))
+                .hasMessageContaining("the size that it unpacks to is over the limit");
+        Path free = downloads.file(new UdifFixture(raw)
+                .runs(UdifFixture.Run.ZLIB, UdifFixture.Run.FREE)
+                .runSectors(2048)
+                .bytes());
+        try (Download download = Download.open(free, new Spool(), new Allowance(0))) {
+            assertThat(download.kexts()).hasSize(1);
+        }
     }
 }
