@@ -44,8 +44,11 @@ class RedoTest {
     }
 
     private void assertNotTakenUp(String words) {
+        WriteOptions crashed = new WriteOptions(true, folder, options.log());
         assertFault(
-                Fault.Kind.BUSY, "not cleanly unmounted", () -> device.open().prepareToWrite(options));
+                Fault.Kind.DAMAGED,
+                "no redo file in host:/redo can finish it",
+                () -> device.open().prepareToWrite(crashed));
         assertThat(messages).singleElement().asString().contains(redoFile().name(), words);
     }
 
