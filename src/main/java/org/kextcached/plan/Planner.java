@@ -75,11 +75,12 @@ public final class Planner {
         for (Location folder : folders) {
             folder.listIfFolder().stream().filter(SafeWriter::isStaged).forEach(leftovers::add);
         }
-        // Nothing in an info cache shows whether it is current, so another program's are only as good as its boot
-        // cache.
-        if (!inputChange.isEmpty() && steps.get(0).action() == Plan.Action.REBUILD) {
-            steps.replaceAll(step -> step.isForeign() && !step.output().isBootCache()
-                    ? new Plan.Step(step.output(), Plan.Action.REBUILD, inputChange, step.present(), false)
+        // Another program's other caches are only as good as its primary one: nothing in an info cache shows its age.
+        Plan.Step primary = steps.get(0);
+        if (primary.action() == Plan.Action.REBUILD) {
+            steps.replaceAll(step -> step.isForeign()
+                    ? new Plan.Step(
+                            step.output(), Plan.Action.REBUILD, "it follows the primary cache", step.present(), false)
                     : step);
         }
         if (Intent.file(root).exists() && steps.stream().noneMatch(step -> step.action() == Plan.Action.REBUILD)) {

@@ -179,10 +179,12 @@ public record VolumeState(
                 builder, inputs, outputs, kexts, macKernels, warnings, lastRebuild, rolledBack, authenticated, others);
     }
 
-    /** Makes the next update rebuild, and keeps all that holds and reports rest on. */
+    /** Makes the next update rebuild, inheriting nothing, and keeps all that holds and reports rest on. */
     public VolumeState outdated() {
+        Map<String, Written> ours = new LinkedHashMap<>(outputs);
+        ours.replaceAll((path, one) -> new Written(one.digest, one.ownership, one.critical, one.skipped, false));
         return new VolumeState(
-                builder, "outdated", outputs, kexts, macKernels, warnings, lastRebuild, false, authenticated, helpers);
+                builder, "outdated", ours, kexts, macKernels, warnings, lastRebuild, false, authenticated, helpers);
     }
 
     /** Whether a file's content is what an update made. */

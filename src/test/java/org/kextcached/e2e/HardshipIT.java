@@ -28,7 +28,7 @@ import org.kextcached.fixture.Rig;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
 import org.kextcached.host.HostFolder;
-import org.kextcached.update.VolumeLock;
+import org.kextcached.update.Session;
 
 /** The packaged commands when they are killed, short of memory, or given absurd input. */
 class HardshipIT {
@@ -53,17 +53,21 @@ class HardshipIT {
     @ParameterizedTest
     @ValueSource(strings = {"found", "wrote /", "cannot bless"})
     void killedAtAnyStageItLeavesWholeFilesAndAFreeLock(String stage) throws IOException, InterruptedException {
-        VolumeFixture volume = LargeVolume.create(folder.resolve("v"), 20, 2_000_000);
+        VolumeFixture volume = LargeVolume.create(folder.resolve("v"), 20, 200_000);
         Path helper = Io.folder(folder.resolve("helper"));
         volume.update("-helper", helper).expect(0);
         Io.delete(volume.path(VolumeFixture.STATE));
         volume.add(KextFixture.driver("New"));
         Io.write(volume.path(VolumeFixture.BOOTER), "a new booter");
-        Process process = Run.launcher("kextcache", "-v", "-z", "-u", volume.root(), "-helper", helper)
-                .start();
+        ProcessBuilder update = Run.launcher("kextcache", "-v", "-z", "-u", volume.root(), "-helper", helper);
+        // Interpreted, so that even the last stage lasts until the signal comes.
+        update.environment().put("KEXTCACHED_JAVA_OPTS", "-Xint");
+        Process process = update.start();
         assertThat(process.errorReader().lines().anyMatch(line -> line.contains(stage)))
                 .isTrue();
-        process.destroyForcibly().waitFor();
+        assertThat(process.destroyForcibly().waitFor())
+                .as("the status of a process that was still running")
+                .isEqualTo(128 + 9);
 
         assertThat(volume.cached()).contains(VolumeFixture.DISK);
         Path active = helper.resolve(
@@ -111,7 +115,7 @@ class HardshipIT {
                         .errors())
                 .singleElement()
                 .asString()
-                .contains("bomb.zip");
+                .contains("bomb.zip", "over the limit of");
         Path gzip = Io.write(
                 folder.resolve("bomb.gz"),
                 Gzip.compress(Slice.of(new byte[64 << 20])).copy());
@@ -132,7 +136,8 @@ class HardshipIT {
         assumeTrue(Files.exists(Path.of("/proc/self")), "needs Linux");
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
         Rig rig = new Rig(folder, HostFolder::root);
-        VolumeLock lock = rig.wiring.updater().lock(HostFolder.root(volume.root()), rig.job());
+        Session lock = rig.wiring.updater().open(volume.settings(), rig.job());
+        lock.beginChanges();
         Process process =
                 Run.launcher("kextcache", "-v", "-zF", "-u", volume.root()).start();
         assertThat(process.errorReader().readLine()).contains("waiting for the lock");

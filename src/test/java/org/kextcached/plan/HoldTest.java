@@ -2,6 +2,7 @@ package org.kextcached.plan;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.List;
@@ -10,10 +11,12 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.kextcached.fixture.BootCachesFixture;
 import org.kextcached.fixture.Code;
 import org.kextcached.fixture.Cpu;
 import org.kextcached.fixture.Io;
+import org.kextcached.fixture.KernelFixture;
 import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
@@ -81,6 +84,66 @@ class HoldTest {
         Io.delete(volume.kext(VolumeFixture.DISK));
         assertThat(volume.update("-v").expect(0).err())
                 .contains("removed org.example.DiskDriver 1.0, org.example.StorageFamily 1.0");
+    }
+
+    @ParameterizedTest
+    @EnumSource(names = {"LEOPARD", "SNOW_LEOPARD", "CATALINA"})
+    void deletingTheCachesDoesNotLiftAHold(Release release) {
+        createCurrent(release);
+        Io.write(volume.executable(VolumeFixture.DISK), "not code");
+        volume.caches().keySet().forEach(path -> Io.delete(volume.path(path)));
+        assertHeld("would lose org.example.DiskDriver");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"com.apple.driver.Disk, 1, 70", "org.example.Old, 3, 0", "org.example.Old, 4, 70"})
+    void withNothingToCompareOneBootKextOfApplesOrFourOthersHold(String name, int count, int status) {
+        volume = VolumeFixture.create(folder.resolve("v"), Release.LION);
+        for (int i = 0; i < count; i++) {
+            volume.add(KextFixture.driver("Unlinkable" + i)
+                    .string("CFBundleIdentifier", name + i)
+                    .code(new Code().calls("_absent")));
+        }
+        assertThat(volume.update().expect(status).err()).contains(name + 0);
+        assertThat(Files.exists(volume.cache())).isEqualTo(status == 0);
+    }
+
+    @Test
+    void neitherALosingCopyNorAKextForAnotherArchitectureHoldsAFirstBuild() {
+        volume = VolumeFixture.snowLeopard(folder.resolve("v"));
+        volume.add(KextFixture.driver("Winner")
+                .string("CFBundleIdentifier", "com.apple.driver.A")
+                .version("2.0"));
+        volume.add(KextFixture.driver("Loser")
+                .string("CFBundleIdentifier", "com.apple.driver.A")
+                .library("absent", "1.0"));
+        volume.add(KextFixture.driver("Old")
+                .string("CFBundleIdentifier", "com.apple.driver.B")
+                .onlyFor(Cpu.I386));
+        assertThat(volume.update().expect(0).err()).doesNotContain("held");
+    }
+
+    @Test
+    void anotherKextDoesNotPassForSystemKext() {
+        createCurrent(Release.MAVERICKS);
+        Io.delete(volume.kext("System"));
+        volume.add(new KextFixture("Pretender").required("Root").xml("OSKernelResource", "<true/>"));
+        assertHeld("System.kext is gone");
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void aKextThatCouldNeverLoadFromAnOldMkextIsNoLoss(boolean keepsState) {
+        volume = VolumeFixture.create(folder.resolve("v"), Release.LEOPARD);
+        Io.write(
+                volume.kext("System").resolve("Contents/PlugIns/IOKit.kext/Contents/MacOS/IOKit"),
+                KernelFixture.symbolSet(Cpu.I386));
+        volume.add(KextFixture.driver("WantsNewer").library(KextFixture.id(VolumeFixture.FAMILY), "9.0"));
+        volume.update().expect(0);
+        if (!keepsState) {
+            Io.delete(volume.path(VolumeFixture.STATE));
+        }
+        assertThat(volume.update("-f").expect(0).err()).doesNotContain("held");
     }
 
     @Test
