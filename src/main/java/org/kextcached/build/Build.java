@@ -182,7 +182,7 @@ public final class Build {
             if (!images.isEmpty() && release.has(Release.Trait.KERNEL_NAMED_FOR_MACHINE)) {
                 break;
             }
-            Selector.Link link = selector.link(recipe.kernel(), recipe.wanted(), arch);
+            Selector.Link link = selector.link(recipe.kernel(), recipe.wanted(), arch, recipe.symbols());
             List<Kext> kexts =
                     link.result().kexts().stream().map(LinkedKext::kext).toList();
             parts.add(new Product.Part(arch, kexts, link.failures(), link.unusableKernel()));
@@ -197,8 +197,9 @@ public final class Build {
     /** The symbol file of each kext with code in one architecture of a prelinked kernel, by identifier. */
     public Map<String, Slice> symbolFiles(Recipe.PrelinkedKernel recipe, Arch arch) {
         Map<String, Slice> files = new LinkedHashMap<>();
-        for (LinkedKext kext :
-                selector.link(recipe.kernel(), recipe.wanted(), arch).result().kexts()) {
+        for (LinkedKext kext : selector.link(recipe.kernel(), recipe.wanted(), arch, recipe.symbols())
+                .result()
+                .kexts()) {
             if (kext.symbolFile() != null) {
                 files.put(kext.kext().identifier(), kext.symbolFile().get());
             }

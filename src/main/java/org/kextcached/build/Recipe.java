@@ -7,6 +7,7 @@ import org.kextcached.cache.MkextFormat;
 import org.kextcached.cache.PrelinkedKernelBuilder;
 import org.kextcached.files.Location;
 import org.kextcached.kext.Repository;
+import org.kextcached.link.Linker;
 import org.kextcached.macho.Arch;
 
 /** What one file is to hold. */
@@ -26,7 +27,11 @@ public sealed interface Recipe {
 
     /** A prelinked kernel. Up to 10.6 it gets only the first of the architectures that can be built. */
     record PrelinkedKernel(
-            Location kernel, List<Arch> architectures, Wanted wanted, PrelinkedKernelBuilder.Options options)
+            Location kernel,
+            List<Arch> architectures,
+            Wanted wanted,
+            PrelinkedKernelBuilder.Options options,
+            Linker.SymbolTables symbols)
             implements Recipe {}
 
     /** An info cache of 10.6 or later. */

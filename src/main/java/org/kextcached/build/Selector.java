@@ -115,16 +115,20 @@ final class Selector {
         List<Kext> kexts = new ArrayList<>(
                 accept(Selection.loadable(candidates(recipe.wanted(), arch), examiner(arch), workers), arch));
         Set<Bundle> unlinkable = new HashSet<>();
-        link(judge, recipe.wanted(), arch).result.rejected().forEach(one -> unlinkable.add(one.bundle()));
+        link(judge, recipe.wanted(), arch, Linker.SymbolTables.KEPT)
+                .result
+                .rejected()
+                .forEach(one -> unlinkable.add(one.bundle()));
         kexts.removeIf(kext -> unlinkable.contains(kext.bundle()));
         return kexts;
     }
 
-    Link link(Location kernel, Wanted wanted, Arch arch) {
-        return links.computeIfAbsent(List.of(kernel, wanted, arch), key -> linkAfresh(kernel, wanted, arch));
+    Link link(Location kernel, Wanted wanted, Arch arch, Linker.SymbolTables symbols) {
+        return links.computeIfAbsent(
+                List.of(kernel, wanted, arch, symbols), key -> linkAfresh(kernel, wanted, arch, symbols));
     }
 
-    private Link linkAfresh(Location kernel, Wanted wanted, Arch arch) {
+    private Link linkAfresh(Location kernel, Wanted wanted, Arch arch, Linker.SymbolTables symbols) {
         Examiner examiner = examiner(arch);
         Selection selection = Selection.loadable(candidates(wanted, arch), examiner, workers);
         PrelinkedKernelBuilder builder;
@@ -137,7 +141,7 @@ final class Selector {
                     List.of(),
                     lacking(unusable));
         }
-        Linker.Result result = builder.link(selection.oneOfEach(catalog));
+        Linker.Result result = builder.link(selection.oneOfEach(catalog), symbols);
         // A kext that an mkext holds all the same has been reported as such.
         Set<Bundle> reported = unloadable.stream()
                 .filter(one -> one.arch().equals(arch))

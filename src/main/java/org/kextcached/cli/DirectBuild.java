@@ -222,7 +222,7 @@ final class DirectBuild {
         Location file = order.files().get(0);
         if (target.bootsFrom(file) && !arguments.has(Flag.ALLOW_LOSS)) {
             Volume volume = target.volume().orElseThrow();
-            new Holds(volume, VolumeState.read(volume.root()), build)
+            new Holds(volume, VolumeState.read(volume.root()), build, Set.of())
                     .of(file, build.product(order.recipe()))
                     .ifPresent(hold -> {
                         throw new Stop(Exit.SOFTWARE, file + " was not written: " + hold);

@@ -20,6 +20,7 @@ import org.kextcached.files.SafeWriter;
 import org.kextcached.files.Status;
 import org.kextcached.host.Host;
 import org.kextcached.kext.Filter;
+import org.kextcached.link.Linker;
 import org.kextcached.macho.Arch;
 import org.kextcached.plan.CacheTimes;
 import org.kextcached.release.Release;
@@ -68,10 +69,12 @@ final class DirectPrelink {
                     .add(arch);
         }
         SafeWriter.Times times = sources.times(release, new CacheTimes.Source(target.kernel(), kernelStatus));
+        Linker.SymbolTables symbols =
+                arguments.has(Flag.STRIP_SYMBOLS) ? Linker.SymbolTables.STRIPPED : Linker.SymbolTables.KEPT;
         Wanted wanted = new Wanted(List.of(filter));
         List<Order> orders = new ArrayList<>();
-        byPlaces.forEach((places, architectures) -> orders.add(
-                new Order(new Recipe.PrelinkedKernel(target.kernel(), architectures, wanted, options), places, times)));
+        byPlaces.forEach((places, architectures) -> orders.add(new Order(
+                new Recipe.PrelinkedKernel(target.kernel(), architectures, wanted, options, symbols), places, times)));
         return orders;
     }
 

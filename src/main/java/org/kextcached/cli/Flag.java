@@ -52,6 +52,7 @@ enum Flag {
     INSTALLER("", "Installer", "", "With -u, as -f, and a helper that cannot be updated is no failure."),
     BOOT("", "Boot", "", "With -U, as at early boot; it changes nothing here."),
     CACHES_ONLY("", "caches-only", "", "With -u, leave the helper partitions alone."),
+    STRIP_SYMBOLS("", "strip-symbols", "", "Leave the kexts' symbols out of a prelinked kernel of 10.7 or later."),
     CLEAR_STAGING("", "clear-staging", "", "Empty /Library/StagedExtensions."),
     PRUNE_STAGING("", "prune-staging", "", "Remove from there the kexts whose originals are gone."),
     IMMUTABLE_KEXTS(

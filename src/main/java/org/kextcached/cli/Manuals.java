@@ -60,7 +60,12 @@ public final class Manuals {
         String notes = String.join(" ", command.usageMessage().footer())
                 .replace("%n", "")
                 .strip();
-        if (!notes.isEmpty()) {
+        if (command.usageMessage().footerHeading().startsWith("Examples")) {
+            paragraph(
+                    ".SH EXAMPLES\n.nf",
+                    String.join("\n", command.usageMessage().footer()));
+            page.append(".fi\n");
+        } else if (!notes.isEmpty()) {
             paragraph(".SH NOTES", notes);
         }
         paragraph(".SH SEE ALSO", seeAlso);

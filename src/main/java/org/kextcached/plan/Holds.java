@@ -39,11 +39,14 @@ public final class Holds {
     private final Volume volume;
     private final VolumeState state;
     private final Build build;
+    private final Set<String> optional;
     private final Map<String, String> reasons = new LinkedHashMap<>();
     private final List<Rejection> insecure = new ArrayList<>();
     private final Map<Bundle, Rejection> rejections = new HashMap<>();
 
-    public Holds(Volume volume, VolumeState state, Build build) {
+    /** {@code optional} are kexts that the user has put back, and that may then be required at boot no longer. */
+    public Holds(Volume volume, VolumeState state, Build build, Set<String> optional) {
+        this.optional = optional;
         this.volume = volume;
         this.state = state;
         this.build = build;
@@ -212,6 +215,13 @@ public final class Holds {
     private Optional<String> whyLost(VolumeState.Critical lost, Arch arch) {
         Optional<Kext> kext = build.catalog().newest(lost.identifier());
         if (kext.isPresent()) {
+            boolean copyWasRemoved = !lost.path().isEmpty()
+                    && build.request().bundles().stream()
+                            .noneMatch(bundle -> bundle.path().equals(lost.path()));
+            if ((copyWasRemoved || optional.contains(lost.identifier()))
+                    && rejection(kext.get(), arch).isEmpty()) {
+                return Optional.empty();
+            }
             return Optional.of(rejection(kext.get(), arch)
                     .map(this::describe)
                     .orElse(kext.get().bundle() + " is no longer required at boot by its " + Keys.REQUIRED + "."));

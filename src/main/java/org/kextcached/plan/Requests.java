@@ -18,6 +18,7 @@ import org.kextcached.build.Wanted;
 import org.kextcached.cache.MkextFormat;
 import org.kextcached.cache.PrelinkedKernelBuilder;
 import org.kextcached.kext.Filter;
+import org.kextcached.link.Linker;
 import org.kextcached.release.Release;
 import org.kextcached.volume.Volume;
 
@@ -71,7 +72,8 @@ public final class Requests {
                         volume.root().locate(output.kernel()),
                         output.architectures(),
                         output.kexts() == null ? usual : wanted(survey, output.kexts()),
-                        new PrelinkedKernelBuilder.Options(volume.codec(), output.machine(), false, false));
+                        new PrelinkedKernelBuilder.Options(volume.codec(), output.machine(), false, false),
+                        Linker.SymbolTables.KEPT);
             case KERNEL -> new Recipe.PlainKernel(volume.kernel());
             case INFO -> new Recipe.Info(requireNonNull(output.info()));
             case REPOSITORY -> new Recipe.RepositoryInfo(survey.repositories().get(0), false);

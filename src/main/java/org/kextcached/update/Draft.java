@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.kextcached.base.Text;
 import org.kextcached.build.Build;
@@ -37,11 +38,11 @@ public final class Draft {
     private final DeferredLog log;
 
     Draft(Plan plan, Job job, Clock clock) {
-        this(plan, plan.survey().bundles(), job, clock);
+        this(plan, plan.survey().bundles(), Set.of(), job, clock);
     }
 
     /** With other bundles than the survey's it can only be looked at. */
-    Draft(Plan plan, List<Bundle> bundles, Job job, Clock clock) {
+    Draft(Plan plan, List<Bundle> bundles, Set<String> optional, Job job, Clock clock) {
         Survey survey = plan.survey();
         boolean real = bundles.equals(survey.bundles());
         basis = real ? basisOf(plan) : "";
@@ -71,7 +72,7 @@ public final class Draft {
         hold = job.has(Job.Option.ALLOW_LOSS)
                 ? Optional.empty()
                 : Holds.forDataVolume(survey)
-                        .or(() -> new Holds(survey.volume(), survey.state(), build).of(plan, products));
+                        .or(() -> new Holds(survey.volume(), survey.state(), build, optional).of(plan, products));
     }
 
     /** Everything that a draft depends on: the inputs, the record of the last update, and the caches in place. */

@@ -1,8 +1,10 @@
 package org.kextcached.update;
 
 import java.nio.file.Path;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
@@ -31,6 +33,7 @@ public final class Session implements AutoCloseable {
     private final VolumeSettings given;
     private final Job job;
     private final Updater updater;
+    private final Set<String> optional = new HashSet<>();
     private @Nullable VolumeSettings settings;
     private @Nullable VolumeLock lock;
     private @Nullable Plan latest;
@@ -125,8 +128,17 @@ public final class Session implements AutoCloseable {
 
     /** What an update would make of these bundles. If they are the latest survey's, {@link #update} builds no more. */
     public Rehearsal rehearse(List<Bundle> bundles) {
-        rehearsed = new Draft(latest == null ? planCaches(false) : latest, bundles, job, updater.clock());
+        rehearsed = draft(latest == null ? planCaches(false) : latest, bundles);
         return rehearsed.result();
+    }
+
+    Draft draft(Plan plan, List<Bundle> bundles) {
+        return new Draft(plan, bundles, optional, job, updater.clock());
+    }
+
+    /** These kexts are being put back as they were, so it is no loss if a boot does not require them. */
+    public void acceptAsOptional(Set<String> identifiers) {
+        optional.addAll(identifiers);
     }
 
     /** Refuses a volume whose kexts are not ours to change. */

@@ -88,7 +88,7 @@ final class Update {
         if (ready != null && ready.fits(plan)) {
             return publish(plan, ready);
         }
-        Draft draft = session.read(() -> new Draft(plan, job, clock));
+        Draft draft = session.read(() -> session.draft(plan, survey.bundles()));
         if (root.store().isTransactional()) {
             return publish(plan, draft);
         }

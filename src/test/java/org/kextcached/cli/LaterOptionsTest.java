@@ -1,5 +1,6 @@
 package org.kextcached.cli;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Path;
@@ -66,6 +67,17 @@ class LaterOptionsTest {
                         .expect(0)
                         .err())
                 .contains("wrote /System/Library/PrelinkedKernels", absent.toString());
+    }
+
+    @Test
+    void strippingSymbolsLeavesOutTheKextsNames() {
+        Path cache = folder.resolve("cache");
+        String line = "-volume-root V -uncompressed -c " + cache + " " + volume.extensions();
+        kextcache(line).expect(0);
+        assertThat(new String(Io.read(cache), US_ASCII)).contains("__ZTV10DiskDriver");
+        kextcache("-strip-symbols " + line).expect(0);
+        assertThat(new String(Io.read(cache), US_ASCII)).doesNotContain("__ZTV10DiskDriver");
+        assertThat(VolumeFixture.kextsIn(cache)).contains(VolumeFixture.DISK);
     }
 
     @Test

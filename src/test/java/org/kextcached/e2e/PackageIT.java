@@ -3,11 +3,14 @@ package org.kextcached.e2e;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import java.io.ByteArrayInputStream;
 import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Arrays;
 import java.util.List;
+import java.util.zip.GZIPInputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -252,5 +255,13 @@ class PackageIT {
         for (String part : List.of("volume", "extra")) {
             assertThat(Io.contents(Path.of("testdata", part))).isEqualTo(Io.contents(folder.resolve(part)));
         }
+        assertThat(Arrays.mismatch(unpacked(Path.of("testdata")), unpacked(folder)))
+                .as("the first byte of the disk that differs")
+                .isEqualTo(-1);
+    }
+
+    private static byte[] unpacked(Path sample) {
+        return Io.get(() ->
+                new GZIPInputStream(new ByteArrayInputStream(Io.read(sample.resolve("disk.img.gz")))).readAllBytes());
     }
 }

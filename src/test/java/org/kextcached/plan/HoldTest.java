@@ -124,6 +124,21 @@ class HoldTest {
     }
 
     @Test
+    void removingTheCopyThatABootRequiredIsNoLossButEditingItIs() {
+        createCurrent(Release.MAVERICKS);
+        KextFixture patched = KextFixture.driver("Patched")
+                .string("CFBundleIdentifier", KextFixture.id(VolumeFixture.AUDIO))
+                .version("2.0");
+        volume.add(patched);
+        volume.update().expect(0);
+        volume.add(patched.required(null));
+        assertHeld("no longer required at boot");
+        Io.delete(volume.kext("Patched"));
+        volume.update().expect(0);
+        assertThat(volume.cached()).doesNotContain(VolumeFixture.AUDIO);
+    }
+
+    @Test
     void anotherKextDoesNotPassForSystemKext() {
         createCurrent(Release.MAVERICKS);
         Io.delete(volume.kext("System"));

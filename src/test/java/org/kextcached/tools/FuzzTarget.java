@@ -11,7 +11,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
-import org.kextcached.admin.KextSource;
+import org.kextcached.archive.ArchiveFuzz;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Malformed;
@@ -24,8 +24,9 @@ import org.kextcached.cache.PrelinkedKernelBuilder;
 import org.kextcached.cli.CommandLines;
 import org.kextcached.compress.Codec;
 import org.kextcached.compress.Gzip;
+import org.kextcached.compress.LzfseFuzz;
 import org.kextcached.daemon.Configuration;
-import org.kextcached.fixture.Archives;
+import org.kextcached.disk.DiskFuzz;
 import org.kextcached.fixture.BootCachesFixture;
 import org.kextcached.fixture.Code;
 import org.kextcached.fixture.Cpu;
@@ -61,7 +62,9 @@ public enum FuzzTarget {
     MKEXT(FuzzTarget::mkext),
     PRELINKED(data -> CacheReader.check(Slice.of(data))),
     TEXT(FuzzTarget::text),
-    ARCHIVE(data -> KextSource.ofArchive(Slice.of(data)));
+    ARCHIVE(ArchiveFuzz::run),
+    DISK(DiskFuzz::run),
+    LZFSE(LzfseFuzz::run);
 
     private static final Map<String, LinkRig> RIGS = new HashMap<>();
 
@@ -200,12 +203,9 @@ public enum FuzzTarget {
                                 " 1 2 0x0 0x10 0 com.a (1.0)")
                         .map(text -> text.getBytes(UTF_8))
                         .toList();
-            case ARCHIVE ->
-                List.of(
-                        Archives.zip(Map.of("A.kext/Contents/Info.plist", "<dict/>".getBytes(UTF_8))),
-                        Archives.tar(
-                                Map.of("A.kext/Info.plist", "<dict/>".getBytes(UTF_8)),
-                                Map.of("A.kext/link", "Info.plist")));
+            case ARCHIVE -> ArchiveFuzz.seeds();
+            case DISK -> DiskFuzz.seeds();
+            case LZFSE -> LzfseFuzz.seeds();
         };
     }
 

@@ -34,9 +34,8 @@ class LockTest {
     void aWaiterNamesTheHolderAndGetsItsTurn() {
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
         Rig rig = new Rig(folder, HostFolder::root);
-        VolumeLock lock = rig.wiring
-                .updater()
-                .lock(HostFolder.root(volume.root()), Job.of("an installer", "", Set.of(), Log.SILENT));
+        Session lock = rig.wiring.updater().open(volume.settings(), Job.of("an installer", "", Set.of(), Log.SILENT));
+        lock.beginChanges();
         CompletableFuture<Outcome> waiter = Workers.onAllCores().start(() -> rig.update(volume.settings()));
         DaemonProcess.patiently()
                 .untilAsserted(() -> assertThat(rig.lines)
@@ -56,8 +55,8 @@ class LockTest {
         Clock racing =
                 ((InstantSource) () -> Instant.ofEpochSecond(600 * minutes.getAndIncrement())).withZone(ZoneOffset.UTC);
         Rig rig = new Rig(folder, HostFolder::root, racing, command -> null);
-        try (VolumeLock lock = rig.wiring.updater().lock(HostFolder.root(volume.root()), rig.job())) {
-            lock.sign();
+        try (Session lock = rig.wiring.updater().open(volume.settings(), rig.job())) {
+            lock.beginChanges();
             assertThat(rig.update(volume.settings()).message())
                     .contains("a test (pid", "has held its lock for over 15 minutes");
         }
