@@ -91,7 +91,7 @@ public final class DirectoryCaches {
         return items;
     }
 
-    public static String identifiersPath(String repository) {
+    private static String identifiersPath(String repository) {
         return FOLDER + repository + "/KextIdentifiers.plist.gz";
     }
 
@@ -101,22 +101,6 @@ public final class DirectoryCaches {
 
     private static String helpersName(Arch arch) {
         return "/KextPropertyValues_" + Keys.HELPER + "_" + arch + ".plist.gz";
-    }
-
-    public static String personalitiesPath(String repository, Arch arch) {
-        return FOLDER + repository + personalitiesName(arch);
-    }
-
-    public static String helpersPath(String repository, Arch arch) {
-        return FOLDER + repository + helpersName(arch);
-    }
-
-    public static Slice personalities(Examiner examiner, Repository repository) {
-        return personalities(examiner, List.of(repository));
-    }
-
-    public static Slice helpers(Examiner examiner, Repository repository) {
-        return helpers(examiner, List.of(repository));
     }
 
     /** One entry without an identifier or a version would make readers drop the whole cache. */
@@ -138,7 +122,7 @@ public final class DirectoryCaches {
                 .put(PATH, path);
     }
 
-    public static Slice identifiers(Catalog catalog, Repository repository) {
+    private static Slice identifiers(Catalog catalog, Repository repository) {
         List<Dict> entries = new ArrayList<>();
         identifiable(catalog, List.of(repository)).forEach(kext -> {
             Dict entry = entry(kext, repository.relativePath(kext.bundle()));

@@ -6,18 +6,18 @@ import java.util.Optional;
 
 /** The one table of differences between releases. Other code asks it questions and never compares versions. */
 public enum Release {
-    TIGER(4, Layout.IN_PLACE, InfoCache.BESIDE_FOLDER, "ppc i386"),
-    LEOPARD(5, Layout.IN_PLACE, InfoCache.INSIDE_FOLDER, "ppc i386"),
-    SNOW_LEOPARD(6, Layout.LINK_STATE, InfoCache.DIRECTORIES, "i386 x86_64"),
-    LION(7, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64 i386"),
-    MOUNTAIN_LION(8, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
-    MAVERICKS(9, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
-    YOSEMITE(10, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
-    EL_CAPITAN(11, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
-    SIERRA(12, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
-    HIGH_SIERRA(13, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
-    MOJAVE(14, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64"),
-    CATALINA(15, Layout.SYMBOL_TABLES, InfoCache.NONE, "x86_64");
+    TIGER(4, Layout.IN_PLACE, "ppc i386"),
+    LEOPARD(5, Layout.IN_PLACE, "ppc i386"),
+    SNOW_LEOPARD(6, Layout.LINK_STATE, "i386 x86_64"),
+    LION(7, Layout.SYMBOL_TABLES, "x86_64 i386"),
+    MOUNTAIN_LION(8, Layout.SYMBOL_TABLES, "x86_64"),
+    MAVERICKS(9, Layout.SYMBOL_TABLES, "x86_64"),
+    YOSEMITE(10, Layout.SYMBOL_TABLES, "x86_64"),
+    EL_CAPITAN(11, Layout.SYMBOL_TABLES, "x86_64"),
+    SIERRA(12, Layout.SYMBOL_TABLES, "x86_64"),
+    HIGH_SIERRA(13, Layout.SYMBOL_TABLES, "x86_64"),
+    MOJAVE(14, Layout.SYMBOL_TABLES, "x86_64"),
+    CATALINA(15, Layout.SYMBOL_TABLES, "x86_64");
 
     public static final String EXTENSIONS = "/System/Library/Extensions";
     public static final String DRIVER_EXTENSIONS = "/System/Library/DriverExtensions";
@@ -35,14 +35,6 @@ public enum Release {
         LINK_STATE,
         /** Two appended segments in a fat file; each kext keeps a symbol table. */
         SYMBOL_TABLES
-    }
-
-    /** Which caches of Info.plist data an update keeps. */
-    public enum InfoCache {
-        BESIDE_FOLDER,
-        INSIDE_FOLDER,
-        DIRECTORIES,
-        NONE
     }
 
     /** A behaviour, with the first and last 10.x that has it. */
@@ -125,13 +117,11 @@ public enum Release {
 
     private final int minor;
     private final Layout layout;
-    private final InfoCache infoCache;
     private final String architectures;
 
-    Release(int minor, Layout layout, InfoCache infoCache, String architectures) {
+    Release(int minor, Layout layout, String architectures) {
         this.minor = minor;
         this.layout = layout;
-        this.infoCache = infoCache;
         this.architectures = architectures;
     }
 
@@ -155,10 +145,6 @@ public enum Release {
 
     public Layout layout() {
         return layout;
-    }
-
-    public InfoCache infoCache() {
-        return infoCache;
     }
 
     public Booter booter() {
