@@ -27,7 +27,6 @@ import org.kextcached.macho.Arch;
 import org.kextcached.plan.Output;
 import org.kextcached.plan.Requests;
 import org.kextcached.plan.Survey;
-import org.kextcached.state.VolumeSettings;
 import org.kextcached.state.VolumeState;
 import org.kextcached.update.Job;
 
@@ -49,8 +48,7 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
     public record Node(String identifier, String version, String problem, List<Node> libraries, int notShown) {}
 
     /** {@code name} is an identifier, or the name of a bundle. */
-    public static Explanation of(VolumeSettings settings, String name, Job job) {
-        Survey survey = Survey.of(settings, job.workers());
+    public static Explanation of(Survey survey, String name, Job job) {
         Build build = new Build(Requests.of(survey), job.workers(), job.log());
         Kext kext = find(build.catalog(), survey, name);
         List<Verdict> verdicts = new ArrayList<>();
@@ -124,6 +122,11 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
                 .map(value -> "its " + Keys.REQUIRED + " is " + value)
                 .orElse("it has no " + Keys.REQUIRED);
         Optional<Rejection> rejection = examiner.rejection(kext)
+                .or(() -> build.leftOut().stream()
+                        .filter(one ->
+                                one.bundle().equals(kext.bundle()) && one.arch().equals(arch))
+                        .findFirst()
+                        .filter(any -> !members.contains(kext)))
                 .or(() -> build.trial(List.of(kext), arch, survey.volume().kernel()).stream()
                         .findFirst());
         String fault = rejection
@@ -134,7 +137,8 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
                     .filter(user -> examiner.libraries(user).direct().contains(kext))
                     .map(Kext::toString)
                     .toList();
-            return (wanted ? required : "it is a library of " + Text.some(users, 5))
+            String why = wanted ? "it is on a list of kexts to keep" : "it is a library of " + Text.some(users, 5);
+            return (survey.filter().candidates(build.catalog(), arch).contains(kext) ? required : why)
                     + (fault.isEmpty() ? "" : ", but it cannot load: " + fault);
         }
         if (!fault.isEmpty()) {
@@ -146,11 +150,9 @@ public record Explanation(Kext kext, List<Verdict> verdicts, Map<Arch, Node> tre
         if (wanted) {
             return Text.advice("another kext with this identifier is cached in its place", "Remove one of them");
         }
-        return output.kexts() != null
-                ? "the Mac that made this cache did not list it"
-                : Text.advice(
-                        required + ", so it loads after boot, from its bundle",
-                        "If a boot needs it, set that key to Root or Local-Root");
+        return Text.advice(
+                required + ", so it loads after boot, from its bundle",
+                "If a boot needs it, set that key to Root or Local-Root");
     }
 
     /** Builds a tree, and cuts it short far beyond the size of any real one. */

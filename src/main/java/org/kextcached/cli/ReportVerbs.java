@@ -82,7 +82,7 @@ final class ReportVerbs {
             Job job = job(LogSpec.QUIET);
             try (Session session = kextctl().wiring().updater().open(settings(), job)) {
                 ExplanationView view =
-                        new ExplanationView(kextctl().printer(), Explanation.of(session.settings(), name, job));
+                        new ExplanationView(kextctl().printer(), Explanation.of(session.survey(), name, job));
                 if (dot) {
                     view.printGraph();
                 } else {
