@@ -150,10 +150,7 @@ final class Kextctl {
     }
 
     Optional<ControlClient.Served> served(Path volume, int number) {
-        return daemon().stream()
-                .flatMap(daemon -> daemon.volumes().stream())
-                .filter(served -> Configuration.isSameFolder(served.settings().path(), volume.toAbsolutePath()))
-                .findFirst();
+        return daemon().flatMap(daemon -> daemon.find(volume, number));
     }
 
     boolean isServed(Path volume) {
@@ -163,7 +160,7 @@ final class Kextctl {
     VolumeSettings settings(Path volume) {
         return withOptions(served(volume, partition)
                 .map(ControlClient.Served::settings)
-                .orElseGet(() -> situation().configuration.settingsFor(volume)));
+                .orElseGet(() -> situation().configuration.settingsFor(volume, partition)));
     }
 
     private VolumeSettings withOptions(VolumeSettings known) {

@@ -29,8 +29,13 @@ public final class ControlClient {
     private static final Duration STATUS_PATIENCE = Duration.ofSeconds(5);
     private static final Duration UPDATE_PATIENCE = Duration.ofHours(1);
 
-    /** A volume that the daemon serves. Its queue is idle, settling, queued, running, retrying or waiting. */
-    public record Served(VolumeSettings settings, String queue) {}
+    /**
+     * A volume that the daemon serves.
+     *
+     * @param queue idle, settling, queued, running, retrying or waiting
+     * @param complaints what the last job refused or left alone in the drop folder
+     */
+    public record Served(VolumeSettings settings, String queue, List<String> complaints) {}
 
     /** A running daemon. */
     public record Running(long pid, List<Served> volumes) {
@@ -54,8 +59,10 @@ public final class ControlClient {
                 .map(answer -> new Running(
                         answer.document.dict().integer("Pid", 0),
                         Fields.of(answer.document).dicts("Volumes").stream()
-                                .map(volume ->
-                                        new Served(settings(volume, answer.sender), volume.requiredString("Queue")))
+                                .map(volume -> new Served(
+                                        settings(volume, answer.sender),
+                                        volume.requiredString("Queue"),
+                                        volume.strings("Complaints")))
                                 .toList()));
     }
 

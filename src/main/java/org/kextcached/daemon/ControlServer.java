@@ -131,7 +131,8 @@ final class ControlServer implements AutoCloseable {
                 .map(agent -> new Dict()
                         .put(ControlSocket.FIRST_SETTINGS, VolumeEntry.writeFirstForm(agent.settings()))
                         .put(ControlSocket.SETTINGS, VolumeEntry.write(agent.settings()))
-                        .put("Queue", agent.queueState()))
+                        .put("Queue", agent.queueState())
+                        .put("Complaints", Plist.Array.ofStrings(agent.complaints())))
                 .toList();
         return new Dict().put("Pid", ProcessHandle.current().pid()).put("Volumes", Plist.Array.of(volumes));
     }

@@ -1,7 +1,9 @@
 package org.kextcached.daemon;
 
 import java.nio.file.Files;
+import java.util.List;
 import javax.inject.Inject;
+import org.kextcached.install.DropFolder;
 import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.HeadStart;
 import org.kextcached.update.Job;
@@ -11,9 +13,11 @@ import org.kextcached.update.Updater;
 /** Updates a volume, together with its drop folder if it has one. */
 final class Updates implements Work {
     private final Updater updater;
+    private final DropFolder dropFolder;
 
     @Inject
-    Updates(Updater updater) {
+    Updates(Updater updater, DropFolder dropFolder) {
+        this.dropFolder = dropFolder;
         this.updater = updater;
     }
 
@@ -22,11 +26,18 @@ final class Updates implements Work {
         if (Files.notExists(settings.path())) {
             return Outcome.of(Outcome.Result.NOT_AN_OS_VOLUME, settings.path() + " does not exist");
         }
-        return updater.update(settings, job, headStart);
+        return settings.dropFolder() == null
+                ? updater.update(settings, job, headStart)
+                : dropFolder.serve(settings, job);
     }
 
     @Override
     public HeadStart prepare(VolumeSettings settings, Job job, HeadStart earlier) {
         return settings.dropFolder() == null ? updater.prepare(settings, job, earlier) : HeadStart.NONE;
+    }
+
+    @Override
+    public List<String> complaints(VolumeSettings settings) {
+        return settings.dropFolder() == null ? List.of() : dropFolder.complaints(settings.path());
     }
 }

@@ -69,6 +69,10 @@ final class VolumeAgent {
         return settings;
     }
 
+    List<String> complaints() {
+        return work.complaints(settings);
+    }
+
     /** Checks the volume at once. It does nothing once it has succeeded. */
     synchronized void start(String cause) {
         if (started) {

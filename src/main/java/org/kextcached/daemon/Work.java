@@ -1,5 +1,6 @@
 package org.kextcached.daemon;
 
+import java.util.List;
 import org.kextcached.state.VolumeSettings;
 import org.kextcached.update.HeadStart;
 import org.kextcached.update.Job;
@@ -12,4 +13,7 @@ interface Work {
 
     /** Builds ahead for a mounted volume. */
     HeadStart prepare(VolumeSettings settings, Job job, HeadStart earlier);
+
+    /** What the last job refused or left alone in the volume's drop folder. */
+    List<String> complaints(VolumeSettings settings);
 }

@@ -75,6 +75,11 @@ final class AgentRig implements Work, Log, AutoCloseable {
     }
 
     @Override
+    public List<String> complaints(VolumeSettings settings) {
+        return settings.dropFolder() == null ? List.of() : List.of("Bad.kext is refused");
+    }
+
+    @Override
     public void write(Level level, Activity activity, String message) {
         lines.add(message);
     }

@@ -66,6 +66,7 @@ class ControlTest {
                     .usingRecursiveComparison()
                     .ignoringFields("machine")
                     .isEqualTo(second);
+            assertThat(running.find(disk, 2).orElseThrow().complaints()).containsExactly("Bad.kext is refused");
             assertThat(running.find(disk, 0)).isEmpty();
 
             other.outcome = job -> Outcome.of(Outcome.Result.WAITING, "in use");
