@@ -3,7 +3,7 @@ package org.kextcached.archive;
 import java.io.IOException;
 import java.io.InputStream;
 
-/** The stream under a tar or cpio reader. Those hold a header in memory however long it says that it is. */
+/** The stream under the tar reader, which holds a header in memory however long it says that it is. */
 final class HeaderGuard extends BulkStream {
     private static final int MOST_MIB = 16;
 

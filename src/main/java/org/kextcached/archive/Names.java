@@ -60,9 +60,7 @@ final class Names {
 
     /** The names in an entry's path. Refuses one that could lead out of its archive. */
     static List<String> split(String path) {
-        if (path.length() > 4 * LONGEST_PATH) {
-            throw Refusal.overLimit("the length of a path in it", 4 * LONGEST_PATH + " characters");
-        }
+        checkLength(path.length());
         List<String> names = new ArrayList<>();
         for (String name : path.split("/", -1)) {
             if (!name.isEmpty() && !name.equals(".")) {
@@ -76,6 +74,12 @@ final class Names {
             throw Refusal.overLimit("the depth of its folders", Integer.toString(Limits.FOLDER_DEPTH));
         }
         return names;
+    }
+
+    static void checkLength(long length) {
+        if (length > 4 * LONGEST_PATH) {
+            throw Refusal.overLimit("the length of a path in it", 4 * LONGEST_PATH + " characters");
+        }
     }
 
     /** Where a path that a package states leads from a folder, by its text alone. It cannot climb above the top. */

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import org.apache.commons.compress.archivers.cpio.CpioArchiveEntry;
 import org.apache.commons.compress.archivers.cpio.CpioArchiveOutputStream;
+import org.apache.commons.compress.archivers.cpio.CpioConstants;
 import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
 import org.apache.commons.compress.archivers.tar.TarConstants;
 import org.junit.jupiter.api.BeforeEach;
@@ -135,11 +136,13 @@ class ConfinementTest {
     void theHardLinksOfCpioAndXarGetTheirContent() {
         byte[] cpio = Io.get(() -> {
             ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-            try (CpioArchiveOutputStream out = new CpioArchiveOutputStream(bytes)) {
+            try (CpioArchiveOutputStream out = new CpioArchiveOutputStream(bytes, CpioConstants.FORMAT_NEW_CRC)) {
                 for (String content : List.of("", "x")) {
-                    CpioArchiveEntry entry = new CpioArchiveEntry("A.kext/" + content.length(), content.length());
+                    CpioArchiveEntry entry = new CpioArchiveEntry(
+                            CpioConstants.FORMAT_NEW_CRC, "A.kext/" + content.length(), content.length());
                     entry.setMode(0100644);
                     entry.setInode(7);
+                    entry.setChksum(content.chars().sum());
                     entry.setNumberOfLinks(2);
                     out.putArchiveEntry(entry);
                     out.write(content.getBytes(UTF_8));
@@ -153,6 +156,10 @@ class ConfinementTest {
                         .replace(
                                 "<file><data>",
                                 "<file><name>0</name><type link='7'>hardlink</type></file><file id='7'><data>"));
+        assertThat(downloads
+                        .refusal(Downloads.flipped(cpio, Downloads.lastIndexOf(cpio, "x")))
+                        .reason())
+                .endsWith("A.kext/1 fails its checksum");
         assertThat(downloads.files(cpio))
                 .isEqualTo(Map.of("0", "644 x", "1", "644 x"))
                 .isEqualTo(downloads.files(xar));

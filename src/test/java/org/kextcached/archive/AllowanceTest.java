@@ -28,7 +28,7 @@ import org.kextcached.fixture.PackageFixture;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.XarFixture;
 
-class LimitsTest {
+class AllowanceTest {
     private static final int MIB = 1 << 20;
     private static final long GIB = 1L << 30;
     private static final byte[] PACKED_MIB = gzip(new byte[MIB]);
