@@ -67,6 +67,15 @@ final class HandMade {
         return item;
     }
 
+    /** As if the tree had run out of nodes. */
+    void grow(SpecialFile file) {
+        Tree tree = volume.tree(file);
+        NodeMap nodes = new NodeMap(tree);
+        new TreeSpace(volume, tree).grow();
+        nodes.extend();
+        tree.saveHeader();
+    }
+
     private void fill(Slice record, int fork, Slice content) {
         List<Extent> extents = volume.bitmap().take(volume.geometry().blocksFor(content.length()), 1);
         Fork written = volume.fork(content.length(), extents);

@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.kextcached.hfs.Volumes.MIB;
 
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -181,21 +183,49 @@ class ModelTest {
                         .get(0)
                         .start()
                 * 4096;
-        Draft draft = new Draft(device, "disk");
-        draft.change(namespace -> {
-            Structures volume = namespace.volume();
-            Tree tree = volume.tree(SpecialFile.CATALOG);
-            NodeMap nodes = new NodeMap(tree);
-            new TreeSpace(volume, tree).grow();
-            nodes.extend();
-            tree.saveHeader();
-            return tree;
-        });
-        draft.opened().writeThroughJournal(new Output(device, draft.opened().geometry()), draft.seal(0xd0000000L));
+        HandMade.on(device, made -> made.grow(SpecialFile.CATALOG));
         assertThat(device.read(map, 4).u32(0)).isEqualTo(30_720);
         assertThat(device.read(map + 30_720L * 4096 + 8, 7).copy()).containsExactly(2, 0, 0, 1, 0, 0, 0x80);
         Volumes.change(device, root -> Volumes.fill(root, "/files", 100));
         Volumes.assertSound(device, temp);
+    }
+
+    @Test
+    void theExtentsTreeMovesIntoOnePieceRatherThanTakeANinth() {
+        MemoryDevice device = MemoryDevice.formatted(8 * MIB, new EmptyVolume());
+        Slice content = Volumes.noise(20 * 4096, 1);
+        HandMade.on(device, made -> made.backwards("scattered", content));
+        List<Integer> pieces = new ArrayList<>();
+        for (int i = 0; i < 8; i++) {
+            String spacer = "spacer " + i;
+            HandMade.on(device, made -> {
+                made.grow(SpecialFile.EXTENTS);
+                made.backwards(spacer, content);
+            });
+            pieces.add(Volumes.structures(device)
+                    .tree(SpecialFile.EXTENTS)
+                    .fork()
+                    .extents()
+                    .size());
+        }
+        assertThat(pieces).endsWith(8, 1);
+        assertThat(device.open().root().locate("/scattered").holds(content)).isTrue();
+        Volumes.assertSound(device, temp);
+    }
+
+    @Test
+    void aTransactionOfSeveralListsIsReplayedWhole() {
+        MemoryDevice device = MemoryDevice.formatted(
+                48 * MIB, new EmptyVolume().nodes(4096, 1500).journalSize(8 * MIB));
+        MemoryDevice committed = new Recording(device, root -> Volumes.fill(root, "/files", 5000))
+                .atFlush(3)
+                .device();
+        Journal journal = journal(committed);
+        assertThat(Replay.into(new Overlay(committed), committed, journal).lists())
+                .hasSizeGreaterThan(1);
+        // A Mac of the other byte order takes a count of at most 8192 / 16 - 2.
+        assertThat(journal.read(committed, journal.start(), 4).u16(2)).isEqualTo(510);
+        assertThat(Volumes.snapshot(committed.open().root())).hasSize(5051);
     }
 
     private static Journal journal(MemoryDevice device) {
