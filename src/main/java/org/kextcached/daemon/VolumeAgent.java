@@ -294,12 +294,14 @@ final class VolumeAgent {
         if (dependsOnQuiet()) {
             poll();
         }
+        // A job has its disk alone. If it were starved, it would keep the machine and every command waiting.
+        Set<Job.Option> options = DiskWatch.suits(settings.path()) ? Set.of() : Set.of(Job.Option.BACKGROUND);
         Job job;
         synchronized (this) {
             if (!isDue()) {
                 return;
             }
-            job = Job.of("kextcached", schedule.begin(), Set.of(Job.Option.BACKGROUND), log);
+            job = Job.of("kextcached", schedule.begin(), options, log);
         }
         HeadStart ready = headStart;
         headStart = HeadStart.NONE;

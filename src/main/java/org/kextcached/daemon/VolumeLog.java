@@ -41,6 +41,12 @@ final class VolumeLog {
         }
     }
 
+    /** Each line of the log names the volume already. */
+    private String waiting(String message) {
+        String lead = crashAdvice.settings().path() + ": ";
+        return "waiting: " + (message.startsWith(lead) ? message.substring(lead.length()) : message);
+    }
+
     /** Failures and rebuilds have been logged by the job itself. */
     void finished(Outcome outcome) {
         Outcome.Result result = outcome.result();
@@ -52,9 +58,9 @@ final class VolumeLog {
         } else if (result == Outcome.Result.WAITING
                 && (news || !outcome.message().equals(last.message()))) {
             if (CrashAdvice.answers(outcome)) {
-                log.warn("waiting: " + crashAdvice.on(outcome));
+                log.warn(waiting(crashAdvice.on(outcome)));
             } else {
-                log.info("waiting: " + outcome.message());
+                log.info(waiting(outcome.message()));
             }
         }
         announces = false;

@@ -6,6 +6,8 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.ArrayList;
+import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -15,6 +17,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.kextcached.disk.Disk;
 import org.kextcached.fixture.Io;
 import org.kextcached.state.VolumeSettings;
+import org.kextcached.update.Job;
 import org.kextcached.update.Outcome;
 
 /** What makes a job for a disk and its drop folder, and what does not. */
@@ -75,6 +78,17 @@ class DiskAgentTest {
             return CURRENT;
         };
         assertThat(rig.pass(60).jobs).containsExactly("at start", "the disk changed");
+    }
+
+    @Test
+    void aJobThatHoldsADiskIsNotStarved() {
+        List<Job.Option> options = new ArrayList<>();
+        rig.outcome = job -> {
+            options.addAll(job.options());
+            return CURRENT;
+        };
+        assertThat(rig.pass(1).jobs).hasSize(1);
+        assertThat(options).isEmpty();
     }
 
     @Test
