@@ -175,7 +175,7 @@ final class Listing {
                 if (failure.kind() != Fault.Kind.DENIED) {
                     throw failure;
                 }
-                unopened(place, new Unopenable(failure.reason(), "Run as root, or as its owner"));
+                unopened(place, new Unopenable(failure.reason(), failure.cure()));
             }
         }
     }
