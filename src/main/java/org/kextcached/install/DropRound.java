@@ -257,12 +257,12 @@ final class DropRound {
         Proposal proposal;
         try {
             proposal = planner.get();
-            editor.rehearse(scene, proposal, Set.of(), Editor.Holds.NEW_ONES_REFUSE);
+            editor.rehearse(scene, proposal, Set.of(), Editor.HoldRule.NEW_ONES_REFUSE);
         } catch (Fault refusal) {
             refusal.rethrowUnlessAboutTheFile();
             return refused(
                     subject,
-                    refusal.cure().equals(Judge.OVERRIDE)
+                    refusal.cure().startsWith(Judge.OVERRIDE)
                             ? refusal.path() + ": " + refusal.reason() + "."
                             : refusal.text());
         }

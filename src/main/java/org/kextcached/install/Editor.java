@@ -96,11 +96,22 @@ final class Editor {
         if (session.isDisk()) {
             return performOnDisk(scene, proposal, manners);
         }
-        rehearse(scene, proposal, manners, Holds.NEW_ONES_REFUSE);
+        Trial after = rehearse(scene, proposal, manners, HoldRule.NEW_ONES_REFUSE);
+        boolean demotes = demotesBootKext(scene, proposal, after);
         if (!beginChanges(scene)) {
             return perform(planner, manners);
         }
-        return proposal.report(apply(scene, proposal, Bookkeeper.NONE), false);
+        List<Report.Effect> effects = apply(scene, proposal, Bookkeeper.NONE);
+        return proposal.report(effects, demotes && session.update().result().isSuccess());
+    }
+
+    /** Whether a boot kext gives way to one that no boot needs. Any later update would take that for a loss. */
+    private static boolean demotesBootKext(Scene scene, Proposal proposal, Trial after) {
+        return proposal.bringsNothingNew()
+                && outgoing(scene, proposal).stream()
+                        .filter(after::isBootKext)
+                        .flatMap(old -> after.catalog().withIdentifier(old.identifier()).stream())
+                        .anyMatch(kext -> proposal.covers(kext.bundle()) && !after.isBootKext(kext));
     }
 
     private Report dryRun(Function<Scene, Proposal> planner, Set<Manner> manners) {
@@ -109,14 +120,14 @@ final class Editor {
                 .pending()
                 .forEach(change -> job.log().warn(change + " was cut short, and would be finished first"));
         Proposal proposal = planner.apply(scene);
-        rehearse(scene, proposal, manners, session.isDisk() ? Holds.ALL_REFUSE : Holds.NEW_ONES_REFUSE);
+        rehearse(scene, proposal, manners, session.isDisk() ? HoldRule.ALL_REFUSE : HoldRule.NEW_ONES_REFUSE);
         return proposal.report(
                 proposal.steps().stream().map(step -> effect(step, "")).toList(), false);
     }
 
     /** Edits first and judges afterwards, so that the update can use the rehearsal's build. */
     private Report performOnDisk(Scene scene, Proposal proposal, Set<Manner> manners) {
-        Set<String> leaving = leaving(scene, proposal);
+        Set<String> leaving = letGo(scene, proposal);
         beginChanges(scene);
         Change change = move(scene, proposal, Bookkeeper.NONE);
         Map<String, Optional<Location>> earlier = new HashMap<>();
@@ -146,40 +157,51 @@ final class Editor {
                 : new Fault(
                         session.root(),
                         "the " + proposal.summary() + " is on the disk, but the update did not finish",
-                        "Mend the cause, and run kextctl wait");
+                        "Mend the cause, and update it again");
     }
 
     /** A volume that is held already may need several changes before it is mended. */
-    enum Holds {
+    enum HoldRule {
         ALL_REFUSE,
         NEW_ONES_REFUSE
     }
 
     /** Judges a proposal without changing anything, and throws the refusal. */
-    void rehearse(Scene scene, Proposal proposal, Set<Manner> manners, Holds holds) {
+    Trial rehearse(Scene scene, Proposal proposal, Set<Manner> manners, HoldRule holds) {
         List<Bundle> present = scene.survey().bundles();
         Preview future = proposal.preview(scene.places());
+        Set<String> leaving = letGo(scene, proposal);
         Rehearsal rehearsal = session.rehearse(future.bundles(present));
-        new Judge(proposal, Trial.of(rehearsal, scene.survey()), () -> scene.trial(present))
-                .judge(leaving(scene, proposal), future::linksIntoChange, manners);
+        Trial after = Trial.of(rehearsal, scene.survey());
+        new Judge(proposal, after, () -> scene.trial(present)).judge(leaving, future::linksIntoChange, manners);
         if (rehearsal.hold().isPresent()) {
-            if (holds == Holds.ALL_REFUSE || session.rehearse(present).hold().isEmpty()) {
+            if (holds == HoldRule.ALL_REFUSE || session.rehearse(present).hold().isEmpty()) {
                 throw held(proposal, rehearsal);
             }
             proposal.warn("its update is still held: " + rehearsal.hold().get());
         }
+        return after;
     }
 
     private static Fault held(Proposal proposal, Rehearsal rehearsal) {
         return proposal.refuse("the update would be held: " + rehearsal.hold().orElseThrow(), "");
     }
 
-    private static Set<String> leaving(Scene scene, Proposal proposal) {
-        List<Bundle> bundles = scene.survey().bundles().stream()
-                .filter(bundle ->
-                        proposal.touches(bundle.container().orElse(bundle).path()))
-                .toList();
-        return scene.catalogOf(bundles).kexts().stream().map(Kext::identifier).collect(Collectors.toSet());
+    private static List<Kext> outgoing(Scene scene, Proposal proposal) {
+        return scene.catalogOf(scene.survey().bundles().stream()
+                        .filter(proposal::covers)
+                        .toList())
+                .kexts();
+    }
+
+    /** The identifiers that go out. What is put back in their place need not be a boot kext, even if they are. */
+    private Set<String> letGo(Scene scene, Proposal proposal) {
+        Set<String> identifiers =
+                outgoing(scene, proposal).stream().map(Kext::identifier).collect(Collectors.toSet());
+        if (proposal.bringsNothingNew()) {
+            session.acceptAsOptional(identifiers);
+        }
+        return identifiers;
     }
 
     /** Takes the lock. Returns false if the volume changed between the look and that. */

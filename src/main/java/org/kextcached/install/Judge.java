@@ -44,10 +44,10 @@ final class Judge {
     /** {@code changed} are the identifiers that go out. Throws the refusal, or adds warnings to the proposal. */
     void judge(Set<String> changed, Predicate<Bundle> linksIntoChange, Set<Manner> manners) {
         List<Kext> incoming = after.catalog().kexts().stream()
-                .filter(kext -> isIncoming(kext.bundle()))
+                .filter(kext -> proposal.covers(kext.bundle()))
                 .toList();
         for (Rejection unreadable : after.catalog().unreadable()) {
-            if (isIncoming(unreadable.bundle())) {
+            if (proposal.covers(unreadable.bundle())) {
                 weigh(unreadable.bundle(), List.of(unreadable));
             }
         }
@@ -64,15 +64,11 @@ final class Judge {
         }
         List<Rejection> broken = newlyBroken(failures);
         failures.forEach((bundle, own) -> {
-            if (isIncoming(bundle) && Collections.disjoint(own, broken)) {
+            if (proposal.covers(bundle) && Collections.disjoint(own, broken)) {
                 weigh(bundle, own);
             }
         });
         conclude(broken, manners);
-    }
-
-    private boolean isIncoming(Bundle bundle) {
-        return proposal.touches(bundle.container().orElse(bundle).path());
     }
 
     private Kext kextOf(Bundle bundle) {
@@ -97,7 +93,7 @@ final class Judge {
             }
         }
         affected.removeIf(
-                kext -> !isIncoming(kext.bundle()) && after.rivalOf(kext).isPresent());
+                kext -> !proposal.covers(kext.bundle()) && after.rivalOf(kext).isPresent());
         return affected;
     }
 
@@ -117,9 +113,10 @@ final class Judge {
     private List<Rejection> newlyBroken(Map<Bundle, List<Rejection>> failures) {
         Map<Rejection, Kext> predecessors = new LinkedHashMap<>();
         failures.forEach((bundle, own) -> {
-            if (!isIncoming(bundle) || (bundle.container().isPresent() && after.isBootKext(kextOf(bundle)))) {
+            if (!proposal.covers(bundle) || (bundle.container().isPresent() && after.isBootKext(kextOf(bundle)))) {
                 before().catalog().withIdentifier(kextOf(bundle).identifier()).stream()
-                        .filter(old -> isIncoming(bundle) || old.bundle().path().equals(bundle.path()))
+                        .filter(old ->
+                                proposal.covers(bundle) || old.bundle().path().equals(bundle.path()))
                         .findFirst()
                         .ifPresent(old -> own.forEach(failure -> predecessors.put(failure, old)));
             }
@@ -184,7 +181,9 @@ final class Judge {
         if (manners.contains(Manner.FORCE)) {
             reasons.forEach(reason -> proposal.warn(Character.toLowerCase(reason.charAt(0)) + reason.substring(1)));
         } else if (!reasons.isEmpty()) {
-            throw proposal.refuse(String.join(" ", reasons), OVERRIDE);
+            throw proposal.refuse(
+                    String.join(" ", reasons),
+                    OVERRIDE + (proposal.hadAChoice() ? "; to take only some of its kexts, --only NAME" : ""));
         }
     }
 

@@ -11,6 +11,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.files.Location;
+import org.kextcached.kext.Bundle;
 
 /** A change as it is being thought out: its steps, where its new bundles come from, and what to tell the user. */
 final class Proposal {
@@ -64,6 +65,20 @@ final class Proposal {
 
     boolean touches(String path) {
         return steps.containsKey(path);
+    }
+
+    /** Whether a bundle, or the one of which it is a plug-in, has a path that is changed. */
+    boolean covers(Bundle bundle) {
+        return touches(bundle.container().orElse(bundle).path());
+    }
+
+    boolean bringsNothingNew() {
+        return fresh.isEmpty();
+    }
+
+    /** Whether the download had more than one kext. */
+    boolean hadAChoice() {
+        return fresh.size() + passedOver.size() > 1;
     }
 
     Optional<Location> freshFiles(String path) {

@@ -86,10 +86,7 @@ class DropFolderTest {
         Path zip = put(
                 "new.zip",
                 bench.tree(
-                        "",
-                        driver("New"),
-                        "",
-                        driver("Renamed").required(null).string("CFBundleIdentifier", KextFixture.id(AUDIO))));
+                        "", driver("New"), "", driver("Renamed").string("CFBundleIdentifier", KextFixture.id(AUDIO))));
         serveAndExpectOneLineWith("installed org.example.DiskDriver 2.0", "in place of org.example.DiskDriver 1.0");
         assertThat(disk.cached()).contains("org.example.DiskDriver 2.0", "org.example.New 1.0");
         assertThat(disk.kexts()).doesNotContainKey("AudioDriver.kext");
@@ -107,6 +104,16 @@ class DropFolderTest {
         assertThat(disk.cached()).contains("org.example.DiskDriver 1.0").doesNotContain("org.example.New 1.0");
         assertIdle();
         DiskJudges.assertSound(disk.image(), 0);
+    }
+
+    @Test
+    void anOriginalThatNoBootNeedsComesBackInPlaceOfABootKext() {
+        Path kext = put(driver(AUDIO));
+        serve();
+        assertThat(disk.cached()).contains("org.example.AudioDriver 1.0");
+        Io.delete(kext);
+        assertThat(serve().result()).isEqualTo(Outcome.Result.UPDATED);
+        assertThat(disk.kexts()).isEqualTo(original);
     }
 
     @Test

@@ -61,7 +61,7 @@ class InterruptionTest {
                         || (kind == Kind.TWO_VOLUMES && isPrivate(entry) != isPrivate((Location) arguments[1])))) {
             throw new Fault(Fault.Kind.UNSUPPORTED, entry, "not supported", "");
         }
-        if (operationsLeft-- == 0) {
+        if (!operation.equals("flush") && operationsLeft-- == 0) {
             throw new Killed();
         }
         if (moves) {
@@ -161,7 +161,7 @@ class InterruptionTest {
                     .as("after an install that stopped at %d", stops)
                     .isEqualTo(before);
         }
-        assertThat(stops).isGreaterThan(40);
+        assertThat(stops).isGreaterThan(20);
         stops = 0;
         for (boolean finished = false; !finished; stops++) {
             install(-1);

@@ -85,7 +85,7 @@ class OnDiskTest {
     @Test
     void afterAPanicUndoNeedsToBeToldOfIt() {
         Object original = disk.kexts();
-        disk.run("install", bench.bundle(driver("Panics"))).expect(0);
+        disk.run("install", bench.bundle(driver(AUDIO))).expect(0);
         DiskFixture.markCrashed(disk.image(), 0);
         String before = disk.bytes();
         assertThat(disk.run("undo").expect(1).err()).contains("crashed");

@@ -103,6 +103,15 @@ class UndoTest {
     }
 
     @Test
+    void puttingBackAKextThatNoBootNeedsDoesNotHoldTheNextUpdate() {
+        bench.install(driver(AUDIO));
+        volume.update().expect(0);
+        assertThat(bench.json("undo").get("cachesUpdated").getAsBoolean()).isTrue();
+        volume.update().expect(0);
+        assertThat(volume.cached()).doesNotContain(AUDIO);
+    }
+
+    @Test
     void tenChangesAreKeptAndTheFirstOriginalForGood() {
         for (int version = 2; version <= 14; version++) {
             bench.install(new KextFixture(AUDIO).version(version + ".0"));
