@@ -3,9 +3,17 @@ package org.kextcached.cli;
 import static java.util.Objects.requireNonNull;
 
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.Callable;
+import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.admin.Explanation;
 import org.kextcached.admin.VolumeReport;
@@ -28,13 +36,37 @@ import picocli.CommandLine.Parameters;
 final class ReportVerbs {
     private ReportVerbs() {}
 
-    private static int print(Kextctl kextctl, List<VolumeReport> reports) {
+    private static int print(
+            Kextctl kextctl, List<VolumeSettings> volumes, Function<VolumeSettings, VolumeReport> check) {
+        List<VolumeReport> reports = new ArrayList<>();
+        Map<Path, Set<String>> queues = new HashMap<>();
+        for (VolumeSettings volume : volumes) {
+            Optional<ControlClient.Served> served = kextctl.served(volume.path(), volume.partition());
+            VolumeReport report = check.apply(volume);
+            Set<String> states = queues.computeIfAbsent(report.path(), path -> new LinkedHashSet<>());
+            served.ifPresent(one -> states.add(one.queue()));
+            reports.add(
+                    served.map(one -> withWarnings(report, one.complaints())).orElse(report));
+        }
+        // The partitions of one disk are served in turn, and its queue is idle only when all of theirs are.
         new StatusView(kextctl.printer())
                 .print(
                         kextctl.daemon().map(ControlClient.Running::pid),
                         reports,
-                        path -> kextctl.served(path, 0).map(ControlClient.Served::queue));
+                        path -> queues.getOrDefault(path, Set.of()).stream().min(Comparator.comparing("idle"::equals)));
         return reports.stream().allMatch(report -> report.state().isGood()) ? Exit.OK : Exit.FAILURE;
+    }
+
+    private static VolumeReport withWarnings(VolumeReport report, List<String> more) {
+        return new VolumeReport(
+                report.path(),
+                report.release(),
+                report.state(),
+                report.problem(),
+                report.items(),
+                Stream.concat(report.warnings().stream(), more.stream()).toList(),
+                report.lastRebuild(),
+                report.rolledBack());
     }
 
     @Command(name = "status", description = "Show whether each cache and helper is current. Exits 1 if any is not.")
@@ -51,11 +83,8 @@ final class ReportVerbs {
             List<VolumeSettings> volumes = volume != null ? List.of(kextctl.settings(volume)) : kextctl.knownVolumes();
             return print(
                     kextctl,
-                    volumes.stream()
-                            .map(one -> kextctl.wiring()
-                                    .inspector()
-                                    .status(one, kextctl.job("status", one, LogSpec.WARNINGS)))
-                            .toList());
+                    volumes,
+                    one -> kextctl.wiring().inspector().status(one, kextctl.job("status", one, LogSpec.WARNINGS)));
         }
     }
 
@@ -65,7 +94,10 @@ final class ReportVerbs {
     static final class Verify extends VolumeVerb {
         @Override
         public Integer call() {
-            return print(kextctl(), List.of(kextctl().wiring().inspector().verify(settings(), job())));
+            return print(
+                    kextctl(),
+                    List.of(settings()),
+                    one -> kextctl().wiring().inspector().verify(one, job()));
         }
     }
 

@@ -7,6 +7,7 @@ import org.kextcached.admin.Forgetting;
 import org.kextcached.admin.Repair;
 import org.kextcached.base.LogSpec;
 import org.kextcached.base.Text;
+import org.kextcached.daemon.ControlClient;
 import org.kextcached.install.DropFolder;
 import org.kextcached.state.KeptLists;
 import org.kextcached.state.VolumeSettings;
@@ -71,8 +72,18 @@ final class UpkeepVerbs {
         public Integer call() {
             Optional<Outcome> byDaemon = kextctl().askDaemon(volume());
             if (byDaemon.isPresent()) {
+                List<String> remarks = kextctl()
+                        .wiring()
+                        .controlClient()
+                        .status()
+                        .flatMap(daemon -> daemon.find(volume(), settings().partition()))
+                        .map(ControlClient.Served::complaints)
+                        .orElse(List.of());
+                remarks.stream()
+                        .filter(remark -> !remark.equals(byDaemon.get().message()))
+                        .forEach(job().log()::warn);
                 complain(this, byDaemon.get());
-                return conclude(this, byDaemon.get(), List.of(), "is up to date");
+                return conclude(this, byDaemon.get(), remarks, "is up to date");
             }
             DropFolder dropFolder = kextctl().wiring().dropFolder();
             VolumeSettings settings = settings();

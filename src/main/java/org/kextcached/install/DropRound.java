@@ -275,9 +275,7 @@ final class DropRound {
                     change -> Optional.of(ledgerAfter.apply(change).stored()));
         } catch (Fault failure) {
             failure.rethrowUnlessAboutTheFile();
-            throw scene.volume().root().store().isTransactional()
-                    ? new Spoiled(subject, proposal.refuse(failure.text(), "").text())
-                    : failure;
+            throw scene.volume().root().store().isTransactional() ? new Spoiled(subject, failure.text()) : failure;
         }
         Report report = proposal.report(effects, false);
         effects.forEach(effect -> done.add(describe(effect)));

@@ -242,24 +242,27 @@ final class Editor {
             history.write(change);
             mover.bringNear();
         } catch (Fault failure) {
-            throw withdraw(change, mover, history, failure);
+            throw withdraw(change, mover, history, failure, proposal);
         }
         try {
             mover.switchOver(clock.instant());
         } catch (Fault failure) {
-            throw session.isDisk() ? failure : unfinished(failure);
+            failure.rethrowUnlessAboutTheFile();
+            throw session.isDisk()
+                    ? proposal.refuse(failure.path() + ": " + failure.reason(), failure.cure())
+                    : unfinished(failure);
         }
         return change;
     }
 
-    private Fault withdraw(Change change, Mover mover, History history, Fault failure) {
-        if (session.isDisk()) {
-            return failure;
-        }
+    private Fault withdraw(Change change, Mover mover, History history, Fault failure, Proposal proposal) {
+        failure.rethrowUnlessAboutTheFile();
         try {
-            mover.sendBack();
-            history.forget(change.name());
-            return failure;
+            if (!session.isDisk()) {
+                mover.sendBack();
+                history.forget(change.name());
+            }
+            return proposal.refuse(failure.path() + ": " + failure.reason(), failure.cure());
         } catch (Fault secondFailure) {
             return unfinished(failure);
         }

@@ -176,7 +176,8 @@ final class Judge {
             Rejection first = needed.get(0);
             reasons.add("A boot needs "
                     + Text.some(needed.stream().map(Rejection::name).distinct().toList(), 12)
-                    + ", which could no longer load; for " + first.root().name() + ", " + first.explanation());
+                    + ", which could no longer load; for " + first.root().name() + ", "
+                    + first.root().findings().get(0).cause() + ".");
         }
         if (manners.contains(Manner.FORCE)) {
             reasons.forEach(reason -> proposal.warn(Character.toLowerCase(reason.charAt(0)) + reason.substring(1)));

@@ -79,6 +79,13 @@ final class Trees {
         if (status.isFolder()) {
             store.createFolder(to, status.permissions() | 0700);
             for (Location child : children(from, depth)) {
+                if (to.child(child.name()).exists()) {
+                    throw new Fault(
+                            to,
+                            "two of its names differ only in letter case or accents, which this volume cannot hold: "
+                                    + child.name(),
+                            "Delete one of them from the kext");
+                }
                 copy(child, to.child(child.name()), depth + 1);
             }
         } else {

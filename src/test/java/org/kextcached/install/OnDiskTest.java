@@ -16,6 +16,7 @@ import org.kextcached.fixture.DiskFixture;
 import org.kextcached.fixture.DiskJudges;
 import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.PackageFixture;
+import org.kextcached.fixture.Run;
 
 class OnDiskTest {
     @TempDir
@@ -80,6 +81,24 @@ class OnDiskTest {
                 .get(0);
         disk.run("install", kept).expect(0);
         assertThat(disk.kexts()).isEqualTo(original);
+    }
+
+    @Test
+    void namesThatTheDiskCannotTellApartAreRefused() {
+        String before = disk.bytes();
+        Path zip = bench.file(bench.tree("", driver("A"))
+                .file("A.kext/Contents/x", "1")
+                .file("A.kext/Contents/X", "2")
+                .zip());
+        assertThat(disk.run("install", zip).expect(1).err())
+                .contains("nothing was installed", "differ only in letter case");
+        assertThat(disk.bytes()).isEqualTo(before);
+    }
+
+    @Test
+    void inspectReadsACacheWithinTheDisk() {
+        String cache = disk.image() + ":" + bench.volume.release().prelinkedKernelPath();
+        assertThat(Run.kextctl(folder, "inspect", cache).expect(0).out()).contains(KextFixture.id(DISK));
     }
 
     @Test
