@@ -10,6 +10,7 @@ import javax.inject.Inject;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
+import org.kextcached.base.Text;
 import org.kextcached.build.Build;
 import org.kextcached.build.Product;
 import org.kextcached.cache.CacheReader;
@@ -76,12 +77,12 @@ public final class Inspector {
         if (current) {
             return Obstacle.NONE;
         }
-        try {
-            if (session.medium().hfs().filter(hfs -> !hfs.wasUnmounted()).isPresent()) {
-                session.medium().prepare();
-            }
-        } catch (Fault refusal) {
-            return new Obstacle(stateOf(refusal), refusal.text());
+        if (session.medium().hfs().filter(hfs -> !hfs.wasUnmounted()).isPresent()) {
+            return new Obstacle(
+                    VolumeReport.State.WAITING,
+                    Text.advice(
+                            session.root() + ": the volume was not cleanly unmounted, so its Mac may be asleep",
+                            "Start it and shut it down. If it crashed, update it with kextctl --crashed wait"));
         }
         return problems.read(session.root())
                 .map(stored -> new Obstacle(

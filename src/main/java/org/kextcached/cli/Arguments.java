@@ -203,19 +203,23 @@ final class Arguments {
                 .collect(Collectors.toSet());
     }
 
+    /** 0 if none was given. */
+    int partition() {
+        Optional<String> text = value(Flag.PARTITION);
+        Kextcache.refuse(
+                text.isPresent() && !text.get().matches("[1-9][0-9]{0,3}"),
+                "-partition takes a number from 1, not " + text.orElse(""));
+        return text.isPresent() ? Integer.parseInt(text.get()) : 0;
+    }
+
     /** A volume's settings, with those of the command line laid over them. */
     VolumeSettings over(VolumeSettings known) {
-        int partition = value(Flag.PARTITION)
-                .map(text -> {
-                    Kextcache.refuse(!text.matches("[1-9][0-9]{0,3}"), "-partition takes a number from 1, not " + text);
-                    return Integer.parseInt(text);
-                })
-                .orElse(known.partition());
+
         return known.preferHelpers(values(Flag.HELPER).stream().map(Path::of).toList())
                 .withAuthentication(known.authenticate() && !has(Flag.NO_AUTHENTICATION))
                 .withRelease(release().orElse(known.release()))
                 .withLoaded(path(Flag.LOADED_KEXTS).map(LoadedKexts::read).orElse(null))
-                .withPartition(partition)
+                .withPartition(partition() == 0 ? known.partition() : partition())
                 .withCrashed(has(Flag.CRASHED))
                 .withDataVolume(path(Flag.DATA_VOLUME).map(Path::toAbsolutePath).orElse(known.dataVolume()));
     }

@@ -137,10 +137,12 @@ final class Kextcache {
         Configuration configuration = Configuration.load(null);
         Wiring wiring =
                 Wiring.real(StateFolder.orDefault(configuration.stateFolder().orElse(null)));
-        VolumeSettings settings = arguments.over(configuration.settingsFor(arguments
-                .path(UPDATES)
-                .or(() -> arguments.path(Flag.VOLUME_ROOT))
-                .orElse(Path.of("/"))));
+        VolumeSettings settings = arguments.over(configuration.settingsFor(
+                arguments
+                        .path(UPDATES)
+                        .or(() -> arguments.path(Flag.VOLUME_ROOT))
+                        .orElse(Path.of("/")),
+                arguments.partition()));
         if (arguments.has(STAGING)) {
             tidyStaging(arguments, wiring, settings, log);
         }

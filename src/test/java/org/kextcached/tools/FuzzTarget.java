@@ -36,6 +36,7 @@ import org.kextcached.fixture.KernelFixture;
 import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
+import org.kextcached.hfs.HfsFuzz;
 import org.kextcached.kext.Catalog;
 import org.kextcached.kext.Examiner;
 import org.kextcached.kext.Version;
@@ -64,7 +65,8 @@ public enum FuzzTarget {
     TEXT(FuzzTarget::text),
     ARCHIVE(ArchiveFuzz::run),
     DISK(DiskFuzz::run),
-    LZFSE(LzfseFuzz::run);
+    LZFSE(LzfseFuzz::run),
+    HFS(HfsFuzz::run);
 
     private static final Map<String, LinkRig> RIGS = new HashMap<>();
 
@@ -206,6 +208,7 @@ public enum FuzzTarget {
             case ARCHIVE -> ArchiveFuzz.seeds();
             case DISK -> DiskFuzz.seeds();
             case LZFSE -> LzfseFuzz.seeds();
+            case HFS -> HfsFuzz.seeds();
         };
     }
 
