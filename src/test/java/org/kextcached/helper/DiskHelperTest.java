@@ -1,12 +1,15 @@
 package org.kextcached.helper;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
@@ -15,15 +18,22 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.kextcached.base.Fault;
+import org.kextcached.base.Log;
+import org.kextcached.disk.BlockDevice;
+import org.kextcached.files.Location;
 import org.kextcached.files.SafeWriter;
 import org.kextcached.fixture.DiskFixture;
 import org.kextcached.fixture.DiskJudges;
 import org.kextcached.fixture.EmptyVolume;
+import org.kextcached.fixture.ImageFile;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
 import org.kextcached.hfs.HfsVolume;
+import org.kextcached.hfs.WriteOptions;
+import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
 
 /** Helpers that are HFS+ images, or partitions of the volume's own disk. */
@@ -101,6 +111,42 @@ class DiskHelperTest {
         assertThat(kextctl("status", volume.root()).expect(1).out()).contains("its booter is not blessed");
         volume.update("-helper", image).expect(0);
         assertBlessed(image);
+    }
+
+    @Test
+    void aPendingJournalIsStaleAndIsFinishedByAnUpdateAlone() {
+        Path image = emptyImage(new EmptyVolume());
+        volume.update("-helper", image).expect(0);
+        Location redo = HostFolder.locate(folder.resolve("redo"));
+        byte[] sound = Io.read(image);
+        for (int flushes = 0; !DiskFixture.read(image, 0, hfs -> hfs.hasUnfinishedWork(redo)); flushes++) {
+            Io.write(image, sound);
+            cutShortAfter(flushes, image, redo);
+        }
+        byte[] pending = Io.read(image);
+        assertThat(kextctl("status", volume.root()).expect(1).out()).contains("an update of it was cut short");
+        kextctl("verify", volume.root()).expect(1);
+        assertThat(Io.read(image)).isEqualTo(pending);
+        volume.update().expect(0);
+        kextctl("status", volume.root()).expect(0);
+    }
+
+    /** Makes an unrelated change, on a disk that goes away at a flush. */
+    private static void cutShortAfter(int flushes, Path image, Location redo) {
+        try (ImageFile file = ImageFile.partition(image, 0)) {
+            AtomicInteger left = new AtomicInteger(flushes);
+            BlockDevice failing = (BlockDevice) Proxy.newProxyInstance(
+                    BlockDevice.class.getClassLoader(), new Class<?>[] {BlockDevice.class}, (proxy, method, values) -> {
+                        if (method.getName().equals("flush") && left.getAndDecrement() == 0) {
+                            throw new Fault(image, "unplugged", "");
+                        }
+                        return method.invoke(file, values);
+                    });
+            HfsVolume hfs = HfsVolume.open(failing, image + ":", DiskFixture.CLOCK);
+            hfs.createFolder(hfs.root().locate("/other"), 0755);
+            assertThatThrownBy(() -> hfs.commit(new WriteOptions(false, redo, Log.SILENT)))
+                    .hasMessageContaining("unplugged");
+        }
     }
 
     @Test

@@ -22,7 +22,10 @@ import org.kextcached.base.Slice;
 import org.kextcached.files.FileStore;
 import org.kextcached.files.Location;
 import org.kextcached.files.Lock;
+import org.kextcached.files.Root;
+import org.kextcached.files.SafeWriter;
 import org.kextcached.fixture.Io;
+import org.kextcached.fixture.Run;
 
 class HostFolderTest {
     private static final int NOBODY = 65534;
@@ -35,7 +38,7 @@ class HostFolderTest {
         folder = folder.toRealPath();
     }
 
-    /** A host that has the folder "v" mounted as a desktop mounts HFS+. */
+    /** A host that has a folder mounted as a desktop mounts HFS+. */
     private Host desktop(Path point) {
         String table = "1 0 254:0 / / rw - ext4 /dev/vda rw\n2 1 4000:1 / " + point
                 + " rw,noatime - hfsplus /dev/sdb2 rw,umask=22,uid=1000,gid=1000\n";
@@ -98,6 +101,29 @@ class HostFolderTest {
                     assertThat(fault.kind()).isEqualTo(kind);
                     assertThat(fault.cure()).doesNotContain("as root");
                 });
+    }
+
+    /** The umask is the whole process's, so another process has it. */
+    @Test
+    void whatIsCreatedHasItsModeUnderAnyUmask() {
+        Path java = Path.of(System.getProperty("java.home"), "bin/java");
+        Run.system(java, "-cp", System.getProperty("java.class.path"), Masked.class.getName(), folder)
+                .expect(0);
+        Root root = HostFolder.root(folder);
+        assertThat(Stream.of("/a", "/a/file", "/a/lock"))
+                .map(path -> root.locate(path).requireStatus().permissions())
+                .containsExactly(0755, 0644, 0600);
+    }
+
+    static final class Masked {
+        private Masked() {}
+
+        public static void main(String[] arguments) {
+            Root root = HostFolder.root(Path.of(arguments[0]));
+            ThisProcess.setUmask(0777);
+            SafeWriter.replace(root.locate("/a/file"), Slice.of(new byte[1]));
+            root.store().openLock(root.locate("/a/lock")).close();
+        }
     }
 
     private Location foreignLock(int owner, int mode) throws IOException {
