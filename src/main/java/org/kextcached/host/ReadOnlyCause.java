@@ -29,7 +29,8 @@ final class ReadOnlyCause {
             return fault(
                     subject,
                     "because it was not cleanly unmounted",
-                    "Start its system and shut it down. If that system crashed and is not asleep: " + nameTheDevice
+                    "Start its system and shut it down. If that system crashed and is not asleep, "
+                            + Character.toLowerCase(nameTheDevice.charAt(0)) + nameTheDevice.substring(1)
                             + ", with -crashed");
         }
         if ((attributes & LOCKED) != 0) {
