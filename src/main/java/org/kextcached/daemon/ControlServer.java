@@ -139,6 +139,9 @@ final class ControlServer implements AutoCloseable {
 
     @Override
     public void close() {
+        if (!channel.isOpen()) {
+            return;
+        }
         try (lock;
                 channel) {
             Files.deleteIfExists(socket);

@@ -72,6 +72,9 @@ record WatchList(List<Path> roots, Set<Path> inputs, Set<Path> kextFolders, Set<
                     .ifPresent(roots::add);
         } catch (Fault | InvalidPathException unusable) {
             // The job reports why. What has been found so far is enough to notice when it is mended.
+            if (Steady.isLackOfMemory(unusable)) {
+                throw unusable;
+            }
         }
         return new WatchList(roots, inputs, kextFolders, trees, outputs);
     }
