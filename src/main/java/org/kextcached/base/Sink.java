@@ -1,7 +1,5 @@
 package org.kextcached.base;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
 import java.util.Arrays;
 
 /** Bytes being written in order, in a given byte order. */
@@ -68,8 +66,11 @@ public final class Sink {
         return bytes(source.array(), source.start(), source.length());
     }
 
+    @SuppressWarnings("deprecation") // It is the one form that makes no array, and for Latin-1 it is exact.
     public Sink latin1(String text) {
-        return bytes(text.getBytes(ISO_8859_1), 0, text.length());
+        int at = grow(text.length());
+        text.getBytes(0, text.length(), data, at);
+        return this;
     }
 
     /** A name in a field of fixed size, cut so that it always ends in a NUL. */

@@ -138,6 +138,10 @@ public final class Slice {
         System.arraycopy(source.data, source.start, data, index(offset, source.length), source.length);
     }
 
+    public void put(long offset, Slice source, long from, int size) {
+        System.arraycopy(source.data, source.index(from, size), data, index(offset, size), size);
+    }
+
     /** The number of bytes before the next NUL, or before the end if there is none. */
     public int stringLength(long offset) {
         int first = index(offset, 0);

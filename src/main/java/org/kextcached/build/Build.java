@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
@@ -44,13 +45,14 @@ public final class Build {
     private final Workers workers;
     private final Log log;
     private final IdentityHashMap<Recipe, Product> made = new IdentityHashMap<>();
+    private final IdentityHashMap<Recipe, CompletableFuture<Slice>> started = new IdentityHashMap<>();
     private final Set<String> lacking = new LinkedHashSet<>();
 
     public Build(Request request, Workers workers, Log log) {
         this(request, new KernelFiles(), workers, log);
     }
 
-    /** With kernels that may have been read already. */
+    /** With kernels that may have been read already. Their memo serves the whole build. */
     public Build(Request request, KernelFiles kernels, Workers workers, Log log) {
         this.request = request;
         this.release = request.release();
@@ -61,7 +63,7 @@ public final class Build {
                 kernels.readAhead(prelinked.kernel(), prelinked.architectures(), workers);
             }
         }
-        catalog = new Catalog(request.bundles(), release, workers);
+        catalog = new Catalog(request.bundles(), release, workers, kernels.memo());
         selector = new Selector(catalog, request.authenticate(), kernels, workers, log);
     }
 
@@ -90,6 +92,16 @@ public final class Build {
 
     Selector selector() {
         return selector;
+    }
+
+    /** For a caller that will want every product: these need no link, and so fill the gaps in the work on one. */
+    public void startInfoCaches() {
+        for (Recipe recipe : request.recipes()) {
+            if (recipe instanceof Recipe.Info info && !started.containsKey(recipe)) {
+                Examiner examiner = examiner(info.item().arch());
+                started.put(recipe, workers.start(() -> info.item().build(examiner)));
+            }
+        }
     }
 
     /** In the order of the request's recipes. */
@@ -150,7 +162,8 @@ public final class Build {
 
     private Slice withoutLinking(Recipe recipe) {
         if (recipe instanceof Recipe.Info info) {
-            return info.item().build(examiner(info.item().arch()));
+            CompletableFuture<Slice> ahead = started.get(recipe);
+            return ahead == null ? info.item().build(examiner(info.item().arch())) : Workers.finish(ahead);
         }
         if (recipe instanceof Recipe.PlainKernel plain) {
             return plain.kernel().read(Limits.FILE_BYTES);

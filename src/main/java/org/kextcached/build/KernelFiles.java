@@ -8,6 +8,7 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Log;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Memo;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
 import org.kextcached.cache.PrelinkedKernelBuilder;
@@ -22,6 +23,19 @@ public final class KernelFiles {
 
     private final Map<Location, Slice> files = new HashMap<>();
     private final Map<String, Kernel> kernels = new HashMap<>();
+    private final Memo memo;
+
+    public KernelFiles() {
+        this(Memo.NONE);
+    }
+
+    public KernelFiles(Memo memo) {
+        this.memo = memo;
+    }
+
+    Memo memo() {
+        return memo;
+    }
 
     /** Starts on a kernel while the kexts are being read. Any fault is met again, and reported, when it is used. */
     @SuppressWarnings("FutureReturnValueIgnored")
@@ -36,9 +50,12 @@ public final class KernelFiles {
         return guarded(path, () -> slices(path).stream().map(Fat.Member::arch).toList());
     }
 
+    private Slice file(Location path) {
+        return files.computeIfAbsent(path, absent -> memo.same("kernel " + path, path.read(Limits.FILE_BYTES)));
+    }
+
     private List<Fat.Member> slices(Location path) {
-        Slice file = files.computeIfAbsent(path, absent -> path.read(Limits.FILE_BYTES));
-        List<Fat.Member> slices = Fat.members(file);
+        List<Fat.Member> slices = Fat.members(file(path));
         Malformed.unless(!slices.isEmpty(), "it is not a Mach-O kernel");
         return slices;
     }
@@ -50,7 +67,7 @@ public final class KernelFiles {
                     Slice thin = Fat.best(slices(path), arch)
                             .orElseThrow(() -> new Malformed("it has no code for " + arch))
                             .bytes();
-                    Kernel kernel = new Kernel(thin);
+                    Kernel kernel = memo.of(Kernel.class, List.of(file(path), arch), () -> new Kernel(thin));
                     Malformed.unless(
                             kernel.file().arch().sameFamily(arch), "its fat header does not match its content");
                     return kernel;

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Pieces;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 import org.kextcached.kext.Examiner;
@@ -77,7 +78,7 @@ final class AppendedImage implements KernelImage {
     }
 
     @Override
-    public Slice assemble(Linker.Result link, PrelinkedKernelBuilder.Options options) {
+    public Pieces assemble(Linker.Result link, PrelinkedKernelBuilder.Options options) {
         boolean writesStates = hasLinkStates && !options.omitsLinkState();
         Slice kernelState = writesStates ? LinkState.of(kernel) : Slice.of(new byte[0]);
         long statesAt = link.images().length() + Slice.pageUp(kernelState.length());
@@ -106,12 +107,12 @@ final class AppendedImage implements KernelImage {
                 root, link.kexts().stream().map(LinkedKext::kext).toList(), release);
 
         long infoAt = statesAt + states.size();
-        Slice image = Slice.of(Limits.allocate(
-                        fileBase + infoAt + Slice.pageUp(plist.length()),
-                        Limits.EXPANDED_BYTES,
-                        "the size of the image"))
-                .ordered(file.bytes().bigEndian());
-        image.put(0, file.bytes().slice(0, Math.min(fileBase, file.bytes().length()), "the kernel"));
+        Limits.check(fileBase + infoAt + Slice.pageUp(plist.length()), Limits.EXPANDED_BYTES, "the size of the image");
+        Slice head = Slice.of(file.head().copy()).ordered(file.bytes().bigEndian());
+        long rest = Math.min(fileBase, file.bytes().length()) - head.length();
+        Pieces image = Pieces.of(head)
+                .add(file.bytes().slice(head.length(), rest, "the kernel"))
+                .padTo(fileBase);
         fill(image, Placeholders.TEXT, 0, List.of(link.images()));
         if (hasLinkStates) {
             fill(image, Placeholders.STATE, link.images().length(), List.of(kernelState, states.slice()));
@@ -120,25 +121,26 @@ final class AppendedImage implements KernelImage {
         return image;
     }
 
-    /** Copies the contents of a segment's sections in, each on a page of its own, and describes them in its headers. */
-    private void fill(Slice image, String name, long start, List<Slice> contents) {
+    /** Appends the contents of a segment's sections, each on a page of its own, and describes them in its headers. */
+    private void fill(Pieces image, String name, long start, List<Slice> contents) {
         Segment segment = segment(name);
         long end = start;
         for (int i = 0; i < contents.size(); i++) {
-            image.put(fileBase + end, contents.get(i));
             Placeholders.set(
-                    image,
+                    image.first(),
                     file.width(),
                     segment.sections().get(i),
                     sourceBase + end,
                     contents.get(i).length(),
                     fileBase + end);
             end += Slice.pageUp(contents.get(i).length());
+            image.add(contents.get(i)).padTo(fileBase + end);
         }
         long fileSize = name.equals(Placeholders.INFO) && !hasLinkStates
                 ? contents.get(0).length()
                 : end - start;
-        Placeholders.set(image, file.width(), segment, sourceBase + start, end - start, fileBase + start, fileSize);
+        Placeholders.set(
+                image.first(), file.width(), segment, sourceBase + start, end - start, fileBase + start, fileSize);
     }
 
     private Dict dictionary(LinkedKext linked, PrelinkedKernelBuilder.Options options) {

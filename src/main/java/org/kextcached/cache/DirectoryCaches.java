@@ -128,10 +128,13 @@ public final class DirectoryCaches {
             Dict entry = entry(kext, repository.relativePath(kext.bundle()));
             entries.add(kext.info().isTrue(Keys.LOGGING) ? entry.put(Keys.LOGGING, true) : entry);
         });
-        return InfoCacheReader.pack(StandardPlists.xml(new Dict()
-                .put("OSKextIdentifierCacheVersion", 1)
-                .put("OSKextIdentifierCacheBasePath", repository.path())
-                .put(KEXTS, Plist.Array.of(entries))));
+        return InfoCacheReader.pack(
+                StandardPlists.xml(new Dict()
+                        .put("OSKextIdentifierCacheVersion", 1)
+                        .put("OSKextIdentifierCacheBasePath", repository.path())
+                        .put(KEXTS, Plist.Array.of(entries))),
+                catalog.memo(),
+                "identifiers " + repository.path());
     }
 
     /** kextd hands these to the kernel unread, so a kext that anyone could have edited has no say in them. */
@@ -140,7 +143,10 @@ public final class DirectoryCaches {
                 .filter(kext -> examiner.isAuthentic(kext) && KernelXml.fitsParser(kext.info()) && fits(kext, examiner))
                 .flatMap(kext -> kext.publishedPersonalities(examiner.arch()).stream())
                 .toList();
-        return InfoCacheReader.pack(KernelXml.compact(Plist.Array.of(personalities)));
+        return InfoCacheReader.pack(
+                KernelXml.compact(Plist.Array.of(personalities)),
+                examiner.catalog().memo(),
+                "personalities " + examiner.arch());
     }
 
     private static Slice helpers(Examiner examiner, List<Repository> repositories) {

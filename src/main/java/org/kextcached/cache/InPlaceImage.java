@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Pieces;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 import org.kextcached.kext.Examiner;
@@ -46,7 +47,7 @@ final class InPlaceImage implements KernelImage {
     }
 
     @Override
-    public Slice assemble(Linker.Result link, PrelinkedKernelBuilder.Options options) {
+    public Pieces assemble(Linker.Result link, PrelinkedKernelBuilder.Options options) {
         Sink symbolSets = new Sink(true);
         Slice plist =
                 KernelXml.compact(Plist.Array.of(dictionaries(link, symbolSets, options.keepsAllPersonalities())));
@@ -69,7 +70,7 @@ final class InPlaceImage implements KernelImage {
                 .slice();
         Placeholders.set(image, 4, prelink, prelink.address(), size, prelink.offset(), size);
         moveLaterParts(image, size - prelink.size(), size - prelink.fileSize());
-        return image;
+        return Pieces.of(image);
     }
 
     private void moveLaterParts(Slice image, long addressShift, long fileShift) {

@@ -3,6 +3,7 @@ package org.kextcached.cache;
 import java.util.ArrayList;
 import java.util.List;
 import org.kextcached.base.Limits;
+import org.kextcached.base.Memo;
 import org.kextcached.base.Slice;
 import org.kextcached.compress.Gzip;
 import org.kextcached.macho.Arch;
@@ -14,7 +15,12 @@ import org.kextcached.plist.Plist;
 final class InfoCacheReader {
     private InfoCacheReader() {}
 
-    /** Compresses a cache's property list, and reads it back. */
+    /** Compresses a cache's property list, and reads it back, unless the memo has it under that name. */
+    static Slice pack(Slice plist, Memo memo, String name) {
+        Slice same = memo.same(name, plist);
+        return memo.of(Slice.class, List.of(same), () -> pack(same));
+    }
+
     static Slice pack(Slice plist) {
         Slice file = Gzip.compress(plist);
         read(file);

@@ -1,11 +1,10 @@
 package org.kextcached.cache;
 
-import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Pieces;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
-import org.kextcached.base.Workers;
 import org.kextcached.compress.Codec;
 import org.kextcached.macho.Fat;
 
@@ -15,18 +14,12 @@ public record KernelContainer(Slice image, String compression, MachineName machi
     private static final int HEADER = 384;
     private static final int SLIDE_FIELD = 20;
 
-    /** Compresses an image, and proves the result by expanding it again. */
-    static Slice wrap(Slice image, Codec codec, boolean slides, MachineName machine, Workers workers) {
-        CompletableFuture<Integer> checksum = workers.start(image::adler32);
-        Slice stream = codec.compress(image, workers);
-        Sink out = new Sink(true, HEADER + stream.length());
-        out.latin1(MAGIC)
-                .latin1(codec.tag())
-                .u32(Workers.finish(checksum))
-                .u32(image.length())
-                .u32(stream.length());
+    /** Puts the header before a compressed image. */
+    static Slice wrap(Pieces image, Pieces stream, int checksum, Codec codec, boolean slides, MachineName machine) {
+        Sink out = new Sink(true, HEADER);
+        out.latin1(MAGIC).latin1(codec.tag()).u32(checksum).u32(image.length()).u32(stream.length());
         out.u32(slides ? 1 : 0).zeros(40).bytes(machine.fields());
-        return out.bytes(stream).slice();
+        return Pieces.of(out.slice()).add(stream).join();
     }
 
     /** Takes a compressed kernel or a bare image. */

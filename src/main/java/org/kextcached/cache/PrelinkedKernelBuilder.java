@@ -8,6 +8,7 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Log;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Pieces;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
 import org.kextcached.compress.Codec;
@@ -62,14 +63,25 @@ public final class PrelinkedKernelBuilder {
     /** The result has been read back: it expands to the image, and the image lists the kexts. */
     public Fat.Member build(Linker.Result link, Options options) {
         link.kexts().forEach(kext -> Trace.included(kext.kext(), examiner, "the prelinked kernel", log));
-        Slice image = layout.assemble(link, options);
-        CompletableFuture<Contents> readBack = workers.start(() -> PrelinkedKernelReader.read(image));
-        Slice bytes = image;
-        if (options.codec() != null) {
+        Pieces image = layout.assemble(link, options);
+        CompletableFuture<Contents> readBack =
+                workers.start(() -> PrelinkedKernelReader.read(image, "none", MachineName.UNKNOWN));
+        Slice bytes;
+        if (options.codec() == null) {
+            bytes = image.join();
+        } else {
             MachineName machine =
                     release.has(Release.Trait.KERNEL_NAMED_FOR_MACHINE) ? options.machine() : MachineName.UNKNOWN;
             log.advance("compressing " + examiner.arch(), 0, 1);
-            bytes = KernelContainer.wrap(image, options.codec(), kernel.slides(release), machine, workers);
+            CompletableFuture<Integer> checksum = workers.start(image::adler32);
+            Pieces stream = options.codec()
+                    .compress(
+                            image,
+                            workers,
+                            examiner.catalog().memo(),
+                            examiner.arch().name());
+            bytes = KernelContainer.wrap(
+                    image, stream, Workers.finish(checksum), options.codec(), kernel.slides(release), machine);
             log.advance("compressing " + examiner.arch(), 1, 1);
             log.write(
                     Log.Level.DETAIL,

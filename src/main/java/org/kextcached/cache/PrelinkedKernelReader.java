@@ -3,6 +3,7 @@ package org.kextcached.cache;
 import java.util.List;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Pieces;
 import org.kextcached.base.Slice;
 import org.kextcached.macho.Fat;
 import org.kextcached.macho.MachFile;
@@ -19,9 +20,14 @@ final class PrelinkedKernelReader {
     }
 
     static Contents read(KernelContainer container) {
+        return read(Pieces.of(container.image()), container.compression(), container.machine());
+    }
+
+    /** The first piece must hold the header and the load commands. */
+    static Contents read(Pieces whole, String compression, MachineName machine) {
         Malformed.unless(
-                !Fat.members(container.image()).isEmpty(), "it is not an mkext, a prelinked kernel or an info cache");
-        MachFile image = new MachFile(container.image());
+                !Fat.members(whole.first()).isEmpty(), "it is not an mkext, a prelinked kernel or an info cache");
+        MachFile image = new MachFile(whole.first());
         Malformed.unless(
                 image.fileType() != MachFile.FILESET,
                 "it is a kernel collection of macOS 11 or later; those are not supported");
@@ -30,7 +36,8 @@ final class PrelinkedKernelReader {
                 .filter(section -> section.size() != 0)
                 .orElseThrow(() -> new Malformed("it is a Mach-O file, but has no prelinked kexts"));
         Limits.check(info.size(), Limits.PLIST_BYTES, "the size of its property list");
-        Plist root = InfoDictionaries.parse(image.data(info));
+        Plist root = InfoDictionaries.parse(whole.range(info.offset(), info.size(), "section " + info.fullName())
+                .join());
         List<Contents.Member> kexts =
                 InfoDictionaries.listed(root instanceof Dict dict ? dict.get(AppendedImage.KEXTS) : root).stream()
                         .map(kext -> new Contents.Member(kext, kext.string(AppendedImage.BUNDLE_PATH, ""), null, null))
@@ -39,11 +46,6 @@ final class PrelinkedKernelReader {
         if (root instanceof Dict dict) {
             layout = dict.has("_PrelinkPersonalities") ? "10.6" : "10.7";
         }
-        return new Contents(
-                image.arch(),
-                "prelinked kernel, " + layout + " layout",
-                container.compression(),
-                container.machine(),
-                kexts);
+        return new Contents(image.arch(), "prelinked kernel, " + layout + " layout", compression, machine, kexts);
     }
 }

@@ -1,33 +1,40 @@
 package org.kextcached.compress;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.Supplier;
-import java.util.stream.IntStream;
 import org.kextcached.base.Malformed;
-import org.kextcached.base.Sink;
+import org.kextcached.base.Memo;
+import org.kextcached.base.Pieces;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
 
 /**
  * Encodes an input as chunks of fixed size, on all cores. A chunk may refer back into the input before it, but not to
- * how that was encoded, so each can also be decoded and checked by itself.
+ * how that was encoded, so each can also be decoded and checked by itself, and kept for the next build.
  */
 final class Chunks {
     /** A multiple of the LZSS ring and of its eight-item groups. */
     static final int SIZE = 128 << 10;
 
-    /** Encodes {@code data[from, to)} of an input that starts at {@code origin}. One thread uses it for many chunks. */
+    /** Encodes {@code data[from, to)}, after its history. One thread uses it for many chunks. */
     interface Encoder {
-        Slice encode(byte[] data, int origin, int from, int to);
+        Slice encode(byte[] data, int from, int to);
     }
 
     /** Decodes a whole chunk into {@code output[from, to)}, after its history. Returns whether it filled just that. */
     interface Decoder {
         boolean decodeChunk(Slice stream, byte[] output, int from, int to);
     }
+
+    /** One thread's encoder, and its buffers for a chunk with its history: as it is, and as it is decoded. */
+    private record Tools(Encoder encoder, Slice plain, Slice decoded) {}
+
+    /** A chunk that has been checked. Its source begins with its history. */
+    private record Encoded(Pieces source, Slice stream) {}
 
     private final Supplier<Encoder> encoders;
     private final Decoder decoder;
@@ -40,38 +47,45 @@ final class Chunks {
         this.history = history;
     }
 
-    /** One thread's encoder and the buffer that it checks in. */
-    private record Tools(Encoder encoder, Slice buffer) {}
-
-    Sink encode(Slice input, Workers workers) {
+    /** {@code name} tells this input and method from others in the memo. */
+    Pieces encode(Pieces input, Workers workers, Memo memo, String name) {
         Queue<Tools> spare = new ConcurrentLinkedQueue<>();
-        List<Integer> starts = IntStream.iterate(0, from -> from < input.length(), from -> from + SIZE)
-                .boxed()
-                .toList();
-        List<Slice> parts = workers.map(starts, from -> {
-            Tools tools = Objects.requireNonNullElseGet(
-                    spare.poll(),
-                    () -> new Tools(encoders.get(), Slice.of(new byte[Math.min(input.length(), history + SIZE)])));
-            Slice part = encodeChecked(input, from, Math.min(input.length(), from + SIZE), tools);
-            spare.add(tools);
-            return part;
-        });
-        Sink out = new Sink(true, parts.stream().mapToInt(Slice::length).sum() + 8);
-        parts.forEach(out::bytes);
-        return out;
+        List<Integer> starts = new ArrayList<>();
+        for (int from = 0; from < input.length(); from += SIZE) {
+            starts.add(from);
+        }
+        Pieces stream = new Pieces();
+        workers.map(starts, from -> {
+                    Tools tools = Objects.requireNonNullElseGet(spare.poll(), () -> newTools(input.length()));
+                    int before = Math.min(from, history);
+                    Pieces source =
+                            input.range(from - before, before + Math.min(SIZE, input.length() - from), "a chunk");
+                    Slice plain = tools.plain.slice(0, source.length(), "a chunk");
+                    source.copyTo(plain);
+                    List<?> key = List.of(name, from);
+                    Encoded known = memo.recall(Encoded.class, key);
+                    Slice part = known != null && known.source.sameBytes(plain)
+                            ? known.stream
+                            : encodeChecked(plain, before, tools);
+                    memo.keep(Encoded.class, key, new Encoded(source, part));
+                    spare.add(tools);
+                    return part;
+                })
+                .forEach(stream::add);
+        return stream;
     }
 
-    private Slice encodeChecked(Slice input, int from, int to, Tools tools) {
-        int origin = input.start();
-        Slice part = tools.encoder.encode(input.array(), origin, origin + from, origin + to);
-        int before = Math.min(from, history);
-        int end = before + to - from;
-        tools.buffer.put(0, input.slice(from - before, before, "the history"));
+    private Tools newTools(int inputLength) {
+        int size = Math.min(inputLength, history + SIZE);
+        return new Tools(encoders.get(), Slice.of(new byte[size]), Slice.of(new byte[size]));
+    }
+
+    private Slice encodeChecked(Slice plain, int from, Tools tools) {
+        Slice part = tools.encoder.encode(plain.array(), from, plain.length());
+        tools.decoded.put(0, plain.slice(0, from, "the history"));
         Malformed.unless(
-                decoder.decodeChunk(part, tools.buffer.array(), before, end)
-                        && tools.buffer
-                                .slice(before, to - from, "a chunk")
-                                .sameBytes(input.slice(from, to - from, "a chunk")),
+                decoder.decodeChunk(part, tools.decoded.array(), from, plain.length())
+                        && tools.decoded.slice(0, plain.length(), "a chunk").sameBytes(plain),
                 "its compressed form does not read back");
         return part;
     }

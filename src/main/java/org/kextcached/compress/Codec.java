@@ -2,6 +2,9 @@ package org.kextcached.compress;
 
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Memo;
+import org.kextcached.base.Pieces;
+import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
 
@@ -28,22 +31,24 @@ public enum Codec {
      * workers.
      */
     public Slice compress(Slice input, Workers workers) {
+        return compress(Pieces.of(input), workers, Memo.NONE, "").join();
+    }
+
+    /** The same, but parts that are as in the memo's input of that name are not encoded again. */
+    public Pieces compress(Pieces input, Workers workers, Memo memo, String name) {
         return switch (this) {
             case LZSS ->
                 new Chunks(LzssEncoder::new, LzssDecoder::decodeChunk, LzssEncoder.RING)
-                        .encode(input, workers)
-                        .slice();
+                        .encode(input, workers, memo, tag + name);
             case LZVN ->
                 new Chunks(LzvnEncoder::new, LzvnDecoder::decodeChunk, LzvnEncoder.WINDOW)
-                        .encode(input, workers)
-                        .u8(LzvnDecoder.END)
-                        .zeros(7)
-                        .slice();
+                        .encode(input, workers, memo, tag + name)
+                        .add(new Sink(true, 8).u8(LzvnDecoder.END).zeros(7).slice());
             case ZLIB -> {
-                Slice stream = Zlib.deflate(input);
+                Slice stream = Zlib.deflate(input.join());
                 Malformed.unless(
-                        expand(stream, input.length()).sameBytes(input), "its compressed form does not read back");
-                yield stream;
+                        input.sameBytes(expand(stream, input.length())), "its compressed form does not read back");
+                yield Pieces.of(stream);
             }
         };
     }

@@ -10,10 +10,13 @@ import org.apache.commons.compress.compressors.gzip.GzipCompressorInputStream;
 import org.apache.commons.compress.compressors.gzip.GzipCompressorOutputStream;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 
 /** gzip with a fixed header, so that equal input gives equal files. */
 public final class Gzip {
+    private static final int BLOCK = 32 << 10;
+
     private Gzip() {}
 
     public static boolean isGzip(Slice file) {
@@ -33,9 +36,15 @@ public final class Gzip {
     public static Slice expand(Slice file, int limit) {
         try (InputStream gzip =
                 new GzipCompressorInputStream(new ByteArrayInputStream(file.array(), file.start(), file.length()))) {
-            byte[] content = gzip.readNBytes(limit + 1);
-            Limits.check(content.length, limit, "the expanded size");
-            return Slice.of(content);
+            // The trailer's size only says how much room to start with: it may be false, or of the last member alone.
+            long claimed = file.length() < 4 ? 0 : file.ordered(false).u32(file.length() - 4);
+            Sink content = new Sink(true, (int) Math.min(claimed, Math.min(limit, 64L * file.length())));
+            byte[] block = new byte[BLOCK];
+            for (int count = gzip.read(block); count >= 0; count = gzip.read(block)) {
+                Limits.check((long) content.size() + count, limit, "the expanded size");
+                content.bytes(block, 0, count);
+            }
+            return content.slice();
         } catch (IOException damage) {
             throw new Malformed("the gzip stream is damaged or truncated");
         }

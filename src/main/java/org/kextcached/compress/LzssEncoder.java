@@ -21,16 +21,17 @@ final class LzssEncoder implements Chunks.Encoder {
 
     private final LzssMatcher matcher = new LzssMatcher();
     private int[] items = new int[0];
+    private byte[] stream = new byte[0];
     private int count;
 
     @Override
-    public Slice encode(byte[] input, int origin, int from, int to) {
+    public Slice encode(byte[] input, int from, int to) {
         items = items.length < to - from ? new int[to - from] : items;
-        count = matcher.split(input, origin, from, to, items);
+        count = matcher.split(input, from, to, items);
         if (to - from == Chunks.SIZE) {
             fillLastGroup();
         }
-        return emit(input, origin, from);
+        return emit(input, from);
     }
 
     /** Splits literals off the last matches. This always ends: a chunk of nothing but literals fills its groups. */
@@ -50,8 +51,10 @@ final class LzssEncoder implements Chunks.Encoder {
         count += literals;
     }
 
-    private Slice emit(byte[] bytes, int origin, int from) {
-        byte[] out = new byte[2 * count + (count + 7) / 8];
+    private Slice emit(byte[] bytes, int from) {
+        int most = 2 * count + (count + 7) / 8;
+        stream = stream.length < most ? new byte[most] : stream;
+        byte[] out = stream;
         int[] all = items;
         int size = 0;
         int at = from;
@@ -62,7 +65,7 @@ final class LzssEncoder implements Chunks.Encoder {
                 // Written without a branch, which would be mispredicted half the time.
                 int item = all[group + bit];
                 int literal = (item - 2) >> 31;
-                int index = FIRST_INDEX + at - origin - (item >> DISTANCE_SHIFT);
+                int index = FIRST_INDEX + at - (item >> DISTANCE_SHIFT);
                 out[size] = (byte) ((bytes[at] & literal) | (index & ~literal));
                 out[size + 1] = (byte) ((index >> 4 & 0xf0) | ((item & LENGTH) - SHORTEST));
                 flags |= (literal & 1) << bit;
@@ -71,6 +74,6 @@ final class LzssEncoder implements Chunks.Encoder {
             }
             out[flagsAt] = (byte) flags;
         }
-        return Slice.of(out).slice(0, size, "a chunk");
+        return Slice.of(Arrays.copyOf(out, size));
     }
 }

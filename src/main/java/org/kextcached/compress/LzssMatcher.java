@@ -37,22 +37,20 @@ final class LzssMatcher {
     private final int[] newest = new int[1 << HASH_BITS];
     private final int[] previous = new int[CHAIN_MASK + 1];
     private byte[] data = new byte[0];
-    private int origin;
+
     private int chainedTo;
 
-    /** Fills {@code items} for {@code input[from, to)}, whose history begins at {@code start}; returns their number. */
-    int split(byte[] input, int start, int from, int to, int[] items) {
+    /** Fills {@code items} for {@code input[from, to)}, which follows its history; returns their number. */
+    int split(byte[] input, int from, int to, int[] items) {
         data = input;
-        origin = start;
-        chainedTo = Math.max(origin, from - FARTHEST);
+
+        chainedTo = Math.max(0, from - FARTHEST);
         Arrays.fill(newest, -RING);
         int count = 0;
         int at = from;
         for (int end = to - MARGIN; at < end; ) {
             int blockEnd = Math.min(end, at + BLOCK);
-            if (blockEnd - at == BLOCK
-                    && at > origin
-                    && Arrays.equals(data, at - 1, blockEnd - 1, data, at, blockEnd)) {
+            if (blockEnd - at == BLOCK && at > 0 && Arrays.equals(data, at - 1, blockEnd - 1, data, at, blockEnd)) {
                 Arrays.fill(items, count, count + BLOCK / LONGEST, LONGEST_REPEAT);
                 count += BLOCK / LONGEST;
                 at += BLOCK / LONGEST * LONGEST;
@@ -100,7 +98,7 @@ final class LzssMatcher {
         }
         byte[] bytes = data;
         long head = Words.get(bytes, at);
-        int oldest = Math.max(at - FARTHEST, origin);
+        int oldest = Math.max(at - FARTHEST, 0);
         int best = SHORTEST - 1;
         int item = LITERAL;
         int skip = 0;
@@ -133,7 +131,7 @@ final class LzssMatcher {
     /** For the last few bytes, where the fast search would read past the end: every short distance is tried. */
     private int nearbyMatch(int at, int end) {
         int item = LITERAL;
-        for (int distance = 1; distance <= Math.min(at - origin, MARGIN); distance++) {
+        for (int distance = 1; distance <= Math.min(at, MARGIN); distance++) {
             int length = Words.commonLength(data, at - distance, at, Math.min(LONGEST, end - at));
             if (length >= SHORTEST && length > (item & LENGTH)) {
                 item = distance << DISTANCE_SHIFT | length;

@@ -24,13 +24,13 @@ final class LzvnEncoder implements Chunks.Encoder {
     private int lastDistance;
 
     @Override
-    public Slice encode(byte[] input, int origin, int from, int to) {
+    public Slice encode(byte[] input, int from, int to) {
         data = input;
         out = new Sink(false, (to - from) / 2);
         lastDistance = 0;
         Arrays.fill(newest, -WINDOW);
         int searchEnd = to - 8;
-        remember(Math.max(origin, from - MEDIUM), Math.min(from, searchEnd));
+        remember(Math.max(0, from - MEDIUM), Math.min(from, searchEnd));
         int pending = from;
         int at = from;
         while (at < searchEnd) {

@@ -32,6 +32,11 @@ public interface FileStore {
     /** The whole of a regular file. Throws {@link Malformed} if it is longer than the limit. */
     Slice read(Location file, int limit);
 
+    /** Whether a regular file that had the length of the content has just those bytes. */
+    default boolean holds(Location file, Slice content) {
+        return file.read(content.length()).sameBytes(content);
+    }
+
     /** The user who owns what is created here. */
     int creator();
 

@@ -52,7 +52,7 @@ public final class Location {
         if (!isPlainName(name)) {
             throw new Fault(this, "\"" + name + "\" is not the name of a file in this folder", "Use a plain name");
         }
-        return root.place(text + "/" + name);
+        return root.place(text.concat("/".concat(name)));
     }
 
     public static boolean isPlainName(String name) {
@@ -150,7 +150,7 @@ public final class Location {
     public boolean holds(Slice content) {
         return status().filter(status -> status.isFile() && status.size() == content.length())
                         .isPresent()
-                && read(content.length()).sameBytes(content);
+                && store().holds(this, content);
     }
 
     @Override

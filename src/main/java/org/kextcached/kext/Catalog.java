@@ -12,6 +12,7 @@ import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
+import org.kextcached.base.Memo;
 import org.kextcached.base.Workers;
 import org.kextcached.macho.Arch;
 import org.kextcached.release.Release;
@@ -22,6 +23,7 @@ public final class Catalog {
             List.of("com.apple.kpi.bsd", "com.apple.kpi.iokit", "com.apple.kpi.libkern", "com.apple.kpi.mach");
 
     private final Release release;
+    private final Memo memo;
     private final List<Kext> kexts = new ArrayList<>();
     private final List<Rejection> unreadable = new ArrayList<>();
     private final Map<String, List<Kext>> byIdentifier = new HashMap<>();
@@ -30,6 +32,11 @@ public final class Catalog {
     private record Opened(Bundle bundle, @Nullable Kext kext, String trouble) {}
 
     public Catalog(List<Bundle> bundles, Release release, Workers workers) {
+        this(bundles, release, workers, Memo.NONE);
+    }
+
+    public Catalog(List<Bundle> bundles, Release release, Workers workers, Memo memo) {
+        this.memo = memo;
         this.release = release;
         Map<String, Bundle> distinct = new LinkedHashMap<>();
         for (Bundle bundle : bundles) {
@@ -37,7 +44,7 @@ public final class Catalog {
                 distinct.merge(bundle.path(), bundle, (first, again) -> again.isNamed() ? again : first);
             }
         }
-        for (Opened opened : workers.map(List.copyOf(distinct.values()), bundle -> open(bundle, release))) {
+        for (Opened opened : workers.map(List.copyOf(distinct.values()), bundle -> open(bundle, release, memo))) {
             add(opened);
         }
         for (List<Kext> candidates : byIdentifier.values()) {
@@ -72,9 +79,9 @@ public final class Catalog {
         }
     }
 
-    private static Opened open(Bundle bundle, Release release) {
+    private static Opened open(Bundle bundle, Release release, Memo memo) {
         try {
-            return new Opened(bundle, Kext.open(bundle, release), "");
+            return new Opened(bundle, Kext.open(bundle, release, memo), "");
         } catch (Fault failure) {
             return new Opened(bundle, null, Validation.describe(failure, bundle));
         }
@@ -99,6 +106,11 @@ public final class Catalog {
         byIdentifier
                 .computeIfAbsent(kext.identifier(), identifier -> new ArrayList<>())
                 .add(kext);
+    }
+
+    /** For all that is made from these kexts. */
+    public Memo memo() {
+        return memo;
     }
 
     public Release release() {

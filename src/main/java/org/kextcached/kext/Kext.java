@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Memo;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Text;
 import org.kextcached.files.Location;
@@ -32,6 +33,7 @@ public final class Kext {
     private final Release release;
     private final Slice plistFile;
     private final Document plist;
+    private final Memo memo;
     private final Dict info;
     private final boolean hasArchKeys;
     private final boolean isDriverExtension;
@@ -40,12 +42,14 @@ public final class Kext {
     private final Map<Arch, MachFile> images = new HashMap<>();
     private @Nullable Slice executable;
 
-    private Kext(Bundle bundle, Slice plistFile, Release release) {
+    private Kext(Bundle bundle, Slice plistBytes, Release release, Memo memo) {
+        this.memo = memo;
         this.bundle = bundle;
         this.release = release;
-        this.plistFile = plistFile;
-        plist = Document.read(plistFile);
-        info = plist.dict();
+        plistFile = memo.same("Info.plist of " + bundle.path(), plistBytes);
+        plist = memo.of(Document.class, List.of(plistFile), () -> Document.read(plistFile));
+        // Promotion changes it, and the document may serve a later build.
+        info = release.has(Release.Trait.REQUIRED_PROMOTION) ? new Dict(plist.dict()) : plist.dict();
         Malformed.unless(!info.string(Keys.PACKAGE_TYPE, "").isEmpty(), "it has no " + Keys.PACKAGE_TYPE);
         hasArchKeys = !release.has(Release.Trait.OLD_KEXT_RULES) && Keys.hasArchVariants(info);
         isDriverExtension = release.has(Release.Trait.DRIVER_KIT)
@@ -56,7 +60,7 @@ public final class Kext {
         version = Version.of(info.get(Keys.VERSION), release).orElse(null);
     }
 
-    static Kext open(Bundle bundle, Release release) {
+    static Kext open(Bundle bundle, Release release, Memo memo) {
         if (!bundle.top().isFolder()) {
             String trouble = bundle.top().trouble();
             throw new Fault(bundle, trouble.isEmpty() ? "it is not a folder" : trouble, "");
@@ -67,7 +71,7 @@ public final class Kext {
         }
         Location place = readable(file);
         return Fault.whileWorkingOn(
-                place, () -> place.parse(Limits.PLIST_BYTES, bytes -> new Kext(bundle, bytes, release), ""));
+                place, () -> place.parse(Limits.PLIST_BYTES, bytes -> new Kext(bundle, bytes, release, memo), ""));
     }
 
     private static Location readable(Entry file) {
@@ -196,7 +200,8 @@ public final class Kext {
                             new Fault(bundle, "its executable " + info.string(Keys.EXECUTABLE, "") + " is missing", ""))
                     .entry();
             Location place = readable(file);
-            executable = Fault.whileWorkingOn(place, () -> place.read(Limits.FILE_BYTES));
+            executable = memo.same(
+                    "executable of " + bundle.path(), Fault.whileWorkingOn(place, () -> place.read(Limits.FILE_BYTES)));
         }
         return executable;
     }
@@ -204,7 +209,10 @@ public final class Kext {
     /** The best slice for an architecture, parsed; empty if the executable has none. */
     synchronized Optional<MachFile> image(Arch arch) {
         if (!images.containsKey(arch)) {
-            Fat.best(Fat.members(executable()), arch).ifPresent(slice -> images.put(arch, new MachFile(slice.bytes())));
+            Fat.best(Fat.members(executable()), arch)
+                    .ifPresent(slice -> images.put(
+                            arch,
+                            memo.of(MachFile.class, List.of(executable(), arch), () -> new MachFile(slice.bytes()))));
         }
         return Optional.ofNullable(images.get(arch));
     }

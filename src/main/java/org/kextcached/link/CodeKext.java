@@ -1,7 +1,7 @@
 package org.kextcached.link;
 
+import java.util.BitSet;
 import java.util.List;
-import java.util.function.Supplier;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
@@ -13,7 +13,7 @@ import org.kextcached.macho.Section;
 import org.kextcached.macho.SymbolTable;
 import org.kextcached.release.Release;
 
-/** A kext with code, laid out and ready to be linked at any address. */
+/** An executable with code, laid out. It can be linked any number of times, at any address. */
 final class CodeKext {
     private static final int INDIRECT_TABLE = 56;
     private static final int INDIRECT_LOCAL = 0x80000000;
@@ -21,17 +21,15 @@ final class CodeKext {
     private static final int KMOD_TEXT_FIELD = 64;
 
     /** What a link yields besides the image. */
-    record Result(Offer offer, long kmodInfo, Supplier<Slice> symbolFile) {}
+    record Result(Offer offer, long kmodInfo) {}
 
-    private final Kext kext;
     private final MachFile file;
     private final Target target;
     private final Layout layout;
     private final Fixups fixups;
     private final LinkEdit tables;
 
-    CodeKext(Kext kext, MachFile file, Target target) {
-        this.kext = kext;
+    CodeKext(MachFile file, Target target) {
         this.file = file;
         this.target = target;
         InputRules.check(file, target);
@@ -40,7 +38,8 @@ final class CodeKext {
         tables = new LinkEdit(
                 file.symbols(),
                 target.width(),
-                target.needsSlideRelocations() ? fixups.absolutePointers() : List.of(),
+                fixups,
+                target.needsSlideRelocations() ? fixups.absolutePointers() : new BitSet(),
                 target.symbolTables());
     }
 
@@ -50,32 +49,45 @@ final class CodeKext {
     }
 
     /** Links into a zeroed area of {@link #size()} bytes. */
-    Result link(Slice image, long loadAddress, Scope scope, Notes notes) {
+    Result link(Kext kext, Slice image, long loadAddress, Scope scope, Notes notes) {
+        Linking linking = relocate(image, loadAddress, scope, notes);
+        long kmodInfo = fillKmodInfo(kext, linking);
+        writeHeaderAndTables(linking);
+        Symbols symbols = linking.symbols();
+        if (!symbols.obsoleteImports().isEmpty()) {
+            notes.warn("it uses obsolete symbols: " + LinkError.names(symbols.obsoleteImports()));
+        }
+        return new Result(symbols.offer(), kmodInfo);
+    }
+
+    private Linking relocate(Slice image, long loadAddress, Scope scope, Notes notes) {
         if (scope.isEmpty()) {
             throw new LinkError(
                     "none of its libraries offers any symbol", "Name com.apple.kpi.* libraries in " + Keys.LIBRARIES);
         }
         copySections(image);
         Symbols symbols = new Symbols(file.symbols(), layout, loadAddress, scope, target);
-        Linking linking = new Linking(image, loadAddress, layout, symbols, fixups, target, notes);
+        Linking linking = new Linking(image, loadAddress, layout, symbols, fixups, new Patches(), target, notes);
         new VtablePatcher(linking, scope).patchAll();
         symbols.requireAllResolved();
         fillNonLazyPointers(linking);
         Relocator.of(linking).applyAll();
-        long kmodInfo = fillKmodInfo(linking);
-        writeHeaderAndTables(linking);
-        if (!symbols.obsoleteImports().isEmpty()) {
-            notes.warn("it uses obsolete symbols: " + LinkError.names(symbols.obsoleteImports()));
-        }
-        return new Result(symbols.offer(), kmodInfo, () -> symbolFile(linking));
+        return linking;
     }
 
-    private Slice symbolFile(Linking linking) {
+    /** A debugger's file for a kext that {@link #link} has put into an image. */
+    Slice symbolFile(Slice image, long loadAddress, Scope scope) {
         if (target.keepsSymbolTables() && !target.stripsSymbols()) {
-            return linking.image();
+            return image;
         }
+        // Few builds want this, so the symbols' addresses are found again and not kept.
+        Symbols symbols = new Symbols(file.symbols(), layout, loadAddress, scope, target);
+        Linking linking =
+                new Linking(image, loadAddress, layout, symbols, fixups, new Patches(), target, new Notes(false));
         return SymbolFile.of(
-                file, linking, new LinkEdit(file.symbols(), target.width(), List.of(), Linker.SymbolTables.KEPT));
+                file,
+                linking,
+                new LinkEdit(file.symbols(), target.width(), fixups, new BitSet(), Linker.SymbolTables.KEPT));
     }
 
     private void copySections(Slice image) {
@@ -121,7 +133,7 @@ final class CodeKext {
         return symbols.address(entry);
     }
 
-    private long fillKmodInfo(Linking linking) {
+    private long fillKmodInfo(Kext kext, Linking linking) {
         int symbol = file.symbols().find(Kext.KMOD_INFO, SymbolTable.IN_SECTION);
         Malformed.unless(symbol >= 0, "it does not define " + Kext.KMOD_INFO);
         long address = linking.symbols().address(symbol);

@@ -1,8 +1,8 @@
 package org.kextcached.link;
 
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
 import org.kextcached.macho.LoadCommand;
@@ -15,87 +15,103 @@ final class Fixups {
     private static final int EXTERNAL_TABLE = 64;
     private static final int LOCAL_TABLE = 72;
 
-    /** One entry. Vtable patching may give it another target than its own. */
-    static final class Fixup {
-        final Relocation entry;
+    /** A list in the file, with the entries from {@code first} to {@code end}. Its offsets count from {@code base}. */
+    private record Run(Slice list, int first, int end, long base, int section) {}
+
+    /** A view of one of them at a time. */
+    final class Fixup {
+        final Relocation entry = new Relocation();
+        int index;
+
         /** The field's offset in the image. */
-        final long field;
+        long field;
+
         /** The input section that holds the field; 0 in a bundle, where all sections move alike. */
-        final int section;
+        int section;
 
-        boolean patched;
-        long patchedTarget;
+        private Run run = runs.get(0);
 
-        private Fixup(Relocation entry, long field, int section) {
-            this.entry = entry;
-            this.field = field;
-            this.section = section;
+        Fixup moveTo(int position) {
+            for (int i = 0; position < run.first || position >= run.end; i++) {
+                run = runs.get(i);
+            }
+            index = position;
+            entry.moveTo(run.list, position - run.first);
+            field = run.base + entry.offset();
+            section = run.section;
+            return this;
         }
     }
 
-    private final List<Fixup> all = new ArrayList<>();
+    private final List<Run> runs = new ArrayList<>(List.of(new Run(Slice.of(new byte[0]), 0, 0, 0, 0)));
+    private int count;
     private int firstLocal;
-    private @Nullable LongIndex pointers;
 
     Fixups(MachFile file, Layout layout) {
         if (file.fileType() == MachFile.OBJECT) {
             for (Layout.Placed section : layout.sections()) {
                 Section input = section.input();
                 add(
-                        Relocation.read(file, input.relocationOffset(), input.relocationCount()),
+                        Relocation.list(file, input.relocationOffset(), input.relocationCount()),
                         section.offset(),
                         section.number());
             }
         } else {
             add(table(file, EXTERNAL_TABLE), 0, 0);
-            firstLocal = all.size();
+            firstLocal = count;
             add(table(file, LOCAL_TABLE), 0, 0);
         }
     }
 
-    /** A bundle's entries that a slide must redo: its absolute pointers, those of the local table first. */
-    List<Relocation> absolutePointers() {
-        List<Relocation> result = new ArrayList<>();
-        for (int n = 0; n < all.size(); n++) {
-            int i = (firstLocal + n) % all.size();
-            Relocation entry = all.get(i).entry;
-            boolean subtracted = i > 0 && all.get(i - 1).entry.type() == X8664Relocator.SUBTRACTOR;
-            if (!entry.pcRelative() && entry.type() == 0 && !subtracted) {
-                result.add(entry);
-            }
-        }
-        return result;
-    }
-
-    private static List<Relocation> table(MachFile file, int field) {
+    private static Slice table(MachFile file, int field) {
         Slice command = file.command(LoadCommand.DYSYMTAB).orElseThrow().bytes();
-        return Relocation.read(file, command.u32(field), command.u32(field + 4L));
+        return Relocation.list(file, command.u32(field), command.u32(field + 4L));
     }
 
-    private void add(List<Relocation> entries, long base, int section) {
-        Limits.check((long) all.size() + entries.size(), Limits.RELOCATIONS, "the number of relocations");
-        for (Relocation entry : entries) {
-            all.add(new Fixup(entry, base + entry.offset(), section));
+    private void add(Slice list, long base, int section) {
+        int end = Limits.check(
+                (long) count + list.length() / Relocation.SIZE, Limits.RELOCATIONS, "the number of relocations");
+        runs.add(new Run(list, count, end, base, section));
+        count = end;
+    }
+
+    int count() {
+        return count;
+    }
+
+    Fixup view() {
+        return new Fixup();
+    }
+
+    /** The positions of a bundle's entries that a slide must redo: its absolute pointers. */
+    BitSet absolutePointers() {
+        BitSet pointers = new BitSet(count);
+        Fixup fixup = view();
+        boolean subtracted = false;
+        for (int i = 0; i < count; i++) {
+            Relocation entry = fixup.moveTo(i).entry;
+            if (!entry.pcRelative() && entry.type() == 0 && !subtracted) {
+                pointers.set(i);
+            }
+            subtracted = entry.type() == X8664Relocator.SUBTRACTOR;
         }
+        return pointers;
     }
 
-    List<Fixup> all() {
-        return all;
+    /** The position of the first entry of a bundle's local table, which follows the external one. */
+    int firstLocal() {
+        return firstLocal;
     }
 
-    /** The plain pointer relocation on a field. In a bundle only external ones are found. */
-    @Nullable
-    Fixup pointerAt(long field) {
-        if (pointers == null) {
-            pointers = new LongIndex(all.size());
-            for (int i = 0; i < all.size(); i++) {
-                Fixup fixup = all.get(i);
-                if (fixup.entry.type() == 0 && (fixup.section != 0 || fixup.entry.external())) {
-                    pointers.put(fixup.field, i);
-                }
+    /** The positions of the plain pointer relocations, by field. In a bundle only external ones are found. */
+    LongIndex pointersByField() {
+        LongIndex pointers = new LongIndex(count);
+        Fixup fixup = view();
+        for (int i = 0; i < count; i++) {
+            if (fixup.moveTo(i).entry.type() == 0 && (fixup.section != 0 || fixup.entry.external())) {
+                pointers.put(fixup.field, i);
             }
         }
-        int index = pointers.get(field);
-        return index < 0 ? null : all.get(index);
+        return pointers;
     }
 }

@@ -1,6 +1,5 @@
 package org.kextcached.link;
 
-import java.util.ArrayList;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -51,13 +50,12 @@ public final class Kernel {
             return 0;
         }
         int width = file.width();
-        Vtable vtable = new Vtable(symbols.name(symbol), new ArrayList<>(), new ArrayList<>());
+        Vtable vtable = new Vtable(symbols.name(symbol), 32);
         for (int at = Vtable.HEADER_SLOTS * width;
                 at <= data.length() - width && data.word(at, width) != 0;
                 at += width) {
             int function = byValue.get(data.word(at, width) & ~1L);
-            vtable.slotNames().add(function < 0 ? null : symbols.name(function));
-            vtable.slotAddresses().add(function < 0 ? 0 : data.word(at, width));
+            vtable.add(function < 0 ? null : symbols.name(function), function < 0 ? 0 : data.word(at, width));
         }
         offer.vtables().put(vtable.name(), vtable);
         return vtable.size();

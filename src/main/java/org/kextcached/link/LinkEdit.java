@@ -1,6 +1,6 @@
 package org.kextcached.link;
 
-import java.util.List;
+import java.util.BitSet;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 import org.kextcached.macho.LoadCommand;
@@ -15,15 +15,17 @@ final class LinkEdit {
 
     private final SymbolTable table;
     private final int width;
-    private final List<Relocation> slidePointers;
+    private final Fixups fixups;
+    private final BitSet slidePointers;
     private final int considered;
     private int symbolCount;
     private int stringBytes = 1;
 
-    LinkEdit(SymbolTable table, int width, List<Relocation> slidePointers, Linker.SymbolTables symbolTables) {
+    LinkEdit(SymbolTable table, int width, Fixups fixups, BitSet slidePointers, Linker.SymbolTables symbolTables) {
         this.considered = symbolTables == Linker.SymbolTables.KEPT ? table.count() : 0;
         this.table = table;
         this.width = width;
+        this.fixups = fixups;
         this.slidePointers = slidePointers;
         for (int i = 0; i < considered; i++) {
             if (isKept(i)) {
@@ -46,7 +48,7 @@ final class LinkEdit {
     }
 
     int size() {
-        return relocationsAt() + slidePointers.size() * Relocation.SIZE;
+        return relocationsAt() + slidePointers.cardinality() * Relocation.SIZE;
     }
 
     /** LC_SYMTAB, and LC_DYSYMTAB if asked for, for tables that start at a file offset. */
@@ -55,7 +57,7 @@ final class LinkEdit {
         out.u32(offset).u32(symbolCount).u32(offset + stringsAt()).u32(relocationsAt() - stringsAt());
         if (withRelocations) {
             out.u32(LoadCommand.DYSYMTAB).u32(LoadCommand.DYSYMTAB_SIZE).zeros(LoadCommand.DYSYMTAB_SIZE - 16);
-            out.u32(offset + relocationsAt()).u32(slidePointers.size());
+            out.u32(offset + relocationsAt()).u32(slidePointers.cardinality());
         }
     }
 
@@ -66,17 +68,25 @@ final class LinkEdit {
         for (int i = 0; i < considered; i++) {
             if (isKept(i)) {
                 out.put32(entry, name);
-                out.put(stringsAt() + name, table.nameBytes(i));
+                table.copyName(i, out, stringsAt() + name);
                 writeEntry(out, entry, i, symbols, layout);
                 entry += SymbolTable.entrySize(width);
                 name += table.nameLength(i) + 1;
             }
         }
         long at = relocationsAt();
-        for (Relocation pointer : slidePointers) {
-            out.put32(at, pointer.offset());
-            out.put32(at + 4, POINTER_ENTRY | (pointer.external() ? 1 : pointer.target()));
-            at += Relocation.SIZE;
+        Fixups.Fixup fixup = fixups.view();
+        // Those of the local table come first.
+        for (int n = 0; n < fixups.count(); n++) {
+            int position = n < fixups.count() - fixups.firstLocal()
+                    ? n + fixups.firstLocal()
+                    : n + fixups.firstLocal() - fixups.count();
+            if (slidePointers.get(position)) {
+                Relocation pointer = fixup.moveTo(position).entry;
+                out.put32(at, pointer.offset());
+                out.put32(at + 4, POINTER_ENTRY | (pointer.external() ? 1 : pointer.target()));
+                at += Relocation.SIZE;
+            }
         }
     }
 

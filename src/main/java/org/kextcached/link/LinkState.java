@@ -62,8 +62,8 @@ public final class LinkState {
                         out.word(width, export.address()).u32(offsetOf(name)).u32(export.obsolete() ? 1 : 0));
         for (Vtable vtable : vtables) {
             for (int slot = 0; slot < vtable.size(); slot++) {
-                String name = vtable.slotNames().get(slot);
-                out.word(width, vtable.slotAddresses().get(slot))
+                String name = vtable.slotName(slot);
+                out.word(width, vtable.slotAddress(slot))
                         .u32(name == null ? 0 : offsetOf(name))
                         .u32(0);
             }

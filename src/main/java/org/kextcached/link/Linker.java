@@ -18,6 +18,7 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Log;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Memo;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
 import org.kextcached.kext.Bulk;
@@ -55,7 +56,7 @@ public final class Linker {
     /** One kext on its way through a round. */
     private static final class Unit {
         private final Kext kext;
-        private final Notes notes;
+        private Notes notes;
         /** Opening a latch takes no memory, so not even a full heap leaves another worker waiting. */
         private final CountDownLatch over = new CountDownLatch(1);
 
@@ -69,7 +70,7 @@ public final class Linker {
 
         Unit(Kext kext, Log log) {
             this.kext = kext;
-            this.notes = new Notes(kext, log);
+            this.notes = new Notes(Notes.showsPatches(log));
         }
 
         /** Null if it failed. */
@@ -85,14 +86,21 @@ public final class Linker {
         }
     }
 
+    /** What a kext's link made, for a later build to use again. */
+    private record Done(Slice image, long kmodInfo, Offer offer, Notes notes) {}
+
     private final Target target;
+    private final Memo memo;
+    private final Log log;
     private final Examiner examiner;
     private final Workers workers;
     private final Map<List<Kext>, Scope> scopes = Collections.synchronizedMap(new IdentityHashMap<>());
 
     public Linker(Kernel kernel, Examiner examiner, SymbolTables symbolTables, Workers workers, Log log) {
         this.target =
-                new Target(kernel, examiner.catalog().release(), kernel.file().arch(), symbolTables, log);
+                new Target(kernel, examiner.catalog().release(), kernel.file().arch(), symbolTables);
+        this.memo = examiner.catalog().memo();
+        this.log = log;
         this.examiner = examiner;
         this.workers = workers;
     }
@@ -113,7 +121,7 @@ public final class Linker {
             AtomicInteger done = new AtomicInteger();
             workers.forEach(inWorkingOrder(units), unit -> {
                 linkOnce(unit, units, images, loadBase);
-                target.log().advance("linking " + target.arch(), done.incrementAndGet(), units.size());
+                log.advance("linking " + target.arch(), done.incrementAndGet(), units.size());
             });
             int before = rejected.size();
             for (Kext root : compatible.accepted()) {
@@ -125,7 +133,7 @@ public final class Linker {
             }
             if (rejected.size() == before) {
                 rejected.addAll(compatible.rejected());
-                units.values().forEach(unit -> unit.notes.print());
+                units.values().forEach(unit -> unit.notes.print(unit.kext, log));
                 List<LinkedKext> kexts = units.values().stream()
                         .map(unit -> requireNonNull(unit.linked))
                         .toList();
@@ -135,12 +143,15 @@ public final class Linker {
     }
 
     private Unit layOut(Kext kext) {
-        Unit unit = new Unit(kext, target.log());
+        Unit unit = new Unit(kext, log);
         attempt(unit, () -> {
             MachFile file = examiner.image(kext).orElse(null);
             unit.file = file;
             if (file != null && !Examiner.isSymbolSet(kext, examiner.arch(), file)) {
-                unit.code = new CodeKext(kext, file, target);
+                unit.code = memo.of(
+                        CodeKext.class,
+                        List.of(file, target.kernel(), target.release(), target.symbolTables()),
+                        () -> new CodeKext(file, target));
                 unit.size = unit.code.size();
             } else if (file != null && target.keepsSymbolTables()) {
                 unit.size = file.bytes().length();
@@ -237,27 +248,50 @@ public final class Linker {
     private LinkedKext linkKext(Unit unit, Map<Kext, Unit> units, Slice image, long loadAddress) {
         Kext kext = unit.kext;
         List<Kext> libraries = unit.file == null ? List.of() : examiner.linkLibraries(kext);
-        boolean inKernel = kext.isKernelComponent(examiner.arch());
-        if (unit.code != null) {
-            CodeKext.Result result = unit.code.link(image, loadAddress, scope(kext, libraries, units), unit.notes);
-            return new LinkedKext(
-                    kext,
-                    unit.file,
-                    unit.offset,
-                    unit.size,
-                    result.kmodInfo(),
-                    result.offer(),
-                    libraries,
-                    result.symbolFile());
-        }
-        Offer offer = null;
-        if (unit.file != null) {
-            offer = SymbolSet.link(unit.file, scope(kext, libraries, units), unit.notes::warn);
-            image.put(0, unit.file.bytes().slice(0, unit.size, "a symbol set"));
-        } else if (inKernel && target.has(Release.Trait.OLD_KEXT_RULES)) {
+        if (unit.file == null) {
             // Up to 10.5 a kernel component that lists no symbols stands for the whole kernel.
-            offer = target.kernel().offer();
+            boolean isKernel = kext.isKernelComponent(examiner.arch()) && target.has(Release.Trait.OLD_KEXT_RULES);
+            return new LinkedKext(
+                    kext, null, unit.offset, 0, 0, isKernel ? target.kernel().offer() : null, libraries, null);
         }
-        return new LinkedKext(kext, unit.file, unit.offset, unit.size, 0, offer, libraries, null);
+        Scope scope = scope(kext, libraries, units);
+        Done done = linkOrRecall(unit, unit.file, image, loadAddress, scope);
+        unit.notes = done.notes;
+        CodeKext code = unit.code;
+        return new LinkedKext(
+                kext,
+                unit.file,
+                unit.offset,
+                unit.size,
+                done.kmodInfo,
+                done.offer,
+                libraries,
+                code == null ? null : () -> code.symbolFile(image, loadAddress, scope));
+    }
+
+    /** A library that is linked anew makes a new offer, so all that see it are linked anew too. */
+    private Done linkOrRecall(Unit unit, MachFile file, Slice image, long loadAddress, Scope scope) {
+        List<?> key = List.of(
+                unit.code == null ? file : unit.code,
+                unit.size,
+                loadAddress,
+                scope.offers(),
+                target.release(),
+                unit.kext.identifier(),
+                unit.kext.versionText(),
+                Notes.showsPatches(log));
+        Done known = memo.recall(Done.class, key);
+        Done done;
+        if (known != null) {
+            image.put(0, known.image);
+            done = new Done(image, known.kmodInfo, known.offer, known.notes);
+        } else if (unit.code != null) {
+            CodeKext.Result result = unit.code.link(unit.kext, image, loadAddress, scope, unit.notes);
+            done = new Done(image, result.kmodInfo(), result.offer(), unit.notes);
+        } else {
+            done = new Done(image, 0, SymbolSet.link(file, scope, unit.notes::warn), unit.notes);
+            image.put(0, file.bytes(), 0, unit.size);
+        }
+        return memo.keep(Done.class, key, done);
     }
 }

@@ -12,16 +12,16 @@ import org.kextcached.kext.Kext;
 final class Notes {
     private static final int LONGEST = 1600;
 
-    private final Kext kext;
-    private final Log log;
     private final boolean wantsPatches;
     private final Set<String> warnings = new LinkedHashSet<>();
     private final List<String> patches = new ArrayList<>();
 
-    Notes(Kext kext, Log log) {
-        this.kext = kext;
-        this.log = log;
-        this.wantsPatches = log.shows(Log.Level.DETAIL, Log.Activity.PATCHING);
+    Notes(boolean wantsPatches) {
+        this.wantsPatches = wantsPatches;
+    }
+
+    static boolean showsPatches(Log log) {
+        return log.shows(Log.Level.DETAIL, Log.Activity.PATCHING);
     }
 
     void warn(String warning) {
@@ -35,7 +35,7 @@ final class Notes {
         }
     }
 
-    void print() {
+    void print(Kext kext, Log log) {
         for (String warning : warnings) {
             log.write(Log.Level.WARNING, Log.Activity.LINKING, kext + ": " + warning);
         }

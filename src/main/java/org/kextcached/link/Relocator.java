@@ -12,14 +12,18 @@ abstract class Relocator {
 
     private final Linking linking;
     private final Slice image;
-    private final List<Fixups.Fixup> fixups;
+    private final int count;
+    private final Fixups.Fixup current;
+    private final Fixups.Fixup following;
     private final boolean strict;
     private int index;
 
     Relocator(Linking linking) {
         this.linking = linking;
         this.image = linking.image();
-        this.fixups = linking.fixups().all();
+        this.count = linking.fixups().count();
+        this.current = linking.fixups().view();
+        this.following = linking.fixups().view();
         this.strict = linking.target().has(Release.Trait.STRICT_VTABLE_USE);
     }
 
@@ -48,8 +52,8 @@ abstract class Relocator {
     }
 
     final void applyAll() {
-        while (index < fixups.size()) {
-            Fixups.Fixup fixup = fixups.get(index);
+        while (index < count) {
+            Fixups.Fixup fixup = current.moveTo(index);
             if (!fixup.entry.isAbsolute()) {
                 apply(fixup);
             }
@@ -76,9 +80,7 @@ abstract class Relocator {
         if (slot > 0) {
             Symbols symbols = linking.symbols();
             Vtable vtable = symbols.offer().vtables().get(symbols.table().name(symbols.checked(fixup.entry.target())));
-            if (vtable != null
-                    && slot < vtable.size()
-                    && CxxNames.PURE_VIRTUAL.equals(vtable.slotNames().get((int) slot))) {
+            if (vtable != null && slot < vtable.size() && CxxNames.PURE_VIRTUAL.equals(vtable.slotName((int) slot))) {
                 throw new LinkError(
                         "it calls a pure virtual function through the " + Demangler.demangle(vtable.name()));
             }
@@ -88,9 +90,9 @@ abstract class Relocator {
     /** The entry after the current one. */
     final Fixups.Fixup partner() {
         require(
-                index + 1 < fixups.size() && fixups.get(index + 1).section == fixups.get(index).section,
+                index + 1 < count && following.moveTo(index + 1).section == current.section,
                 "its second entry is missing");
-        return fixups.get(index + 1);
+        return following;
     }
 
     /** The PAIR entry after the current one, on the two 32-bit CPUs. */
@@ -102,8 +104,8 @@ abstract class Relocator {
     /** A symbol's linked address, or how far the section referred to has moved. */
     final long target(Fixups.Fixup fixup) {
         Relocation entry = fixup.entry;
-        if (fixup.patched) {
-            return fixup.patchedTarget;
+        if (linking.patches().has(fixup.index)) {
+            return linking.patches().target(fixup.index);
         }
         if (entry.external()) {
             return symbolAddress(linking.symbols().checked(entry.target()));
@@ -147,7 +149,7 @@ abstract class Relocator {
     }
 
     final LinkError failure(String complaint) {
-        Fixups.Fixup fixup = fixups.get(index);
+        Fixups.Fixup fixup = current;
         String where = fixup.section == 0
                 ? "the image"
                 : linking.layout().section(fixup.section).input().fullName();

@@ -12,16 +12,22 @@ final class Scope {
     private static final int FEW = 32;
 
     private final Map<String, String> renames;
+    private final List<Offer> given;
     private volatile Offer[] offers;
     private long searchesUntilMerging;
 
     Scope(List<Offer> offers, Target target) {
+        this.given = offers;
         this.offers = offers.toArray(new Offer[0]);
         this.renames = target.symbolRenames();
         for (Offer offer : offers) {
             searchesUntilMerging += offer.symbols().size();
         }
         searchesUntilMerging /= Math.max(1, offers.size());
+    }
+
+    List<Offer> offers() {
+        return given;
     }
 
     boolean isEmpty() {

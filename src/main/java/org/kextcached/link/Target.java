@@ -1,12 +1,11 @@
 package org.kextcached.link;
 
 import java.util.Map;
-import org.kextcached.base.Log;
 import org.kextcached.macho.Arch;
 import org.kextcached.release.Release;
 
 /** What every kext of one link shares: the kernel, and the release whose rules apply. */
-record Target(Kernel kernel, Release release, Arch arch, Linker.SymbolTables symbolTables, Log log) {
+record Target(Kernel kernel, Release release, Arch arch, Linker.SymbolTables symbolTables) {
 
     int width() {
         return arch.width();

@@ -1,13 +1,46 @@
 package org.kextcached.link;
 
-import java.util.List;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** A vtable as it is offered: each slot's function by name and address. A nameless slot has null and 0. */
-record Vtable(String name, List<@Nullable String> slotNames, List<Long> slotAddresses) {
+final class Vtable {
     static final int HEADER_SLOTS = 2;
 
+    private final String name;
+    private @Nullable String[] slotNames;
+    private long[] slotAddresses;
+    private int size;
+
+    Vtable(String name, int expectedSlots) {
+        this.name = name;
+        slotNames = new String[expectedSlots + 1];
+        slotAddresses = new long[expectedSlots + 1];
+    }
+
+    void add(@Nullable String function, long address) {
+        if (size == slotNames.length) {
+            slotNames = Arrays.copyOf(slotNames, size + size / 4 + 16);
+            slotAddresses = Arrays.copyOf(slotAddresses, slotNames.length);
+        }
+        slotNames[size] = function;
+        slotAddresses[size++] = address;
+    }
+
+    String name() {
+        return name;
+    }
+
     int size() {
-        return slotNames.size();
+        return size;
+    }
+
+    @Nullable
+    String slotName(int slot) {
+        return slotNames[slot];
+    }
+
+    long slotAddress(int slot) {
+        return slotAddresses[slot];
     }
 }

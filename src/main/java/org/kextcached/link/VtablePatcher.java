@@ -3,7 +3,6 @@ package org.kextcached.link;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -31,7 +30,9 @@ final class VtablePatcher {
     private final Symbols symbols;
     private final SymbolTable table;
     private final Layout layout;
-    private final Fixups fixups;
+    private final Fixups.Fixup view;
+    private final LongIndex pointers;
+    private final Patches patches;
     private final Scope scope;
     private final Target target;
     private final Notes notes;
@@ -50,7 +51,9 @@ final class VtablePatcher {
         this.symbols = linking.symbols();
         this.table = symbols.table();
         this.layout = linking.layout();
-        this.fixups = linking.fixups();
+        this.view = linking.fixups().view();
+        this.pointers = linking.fixups().pointersByField();
+        this.patches = linking.patches();
         this.target = linking.target();
         this.notes = linking.notes();
         this.scope = scope;
@@ -120,13 +123,19 @@ final class VtablePatcher {
 
     private String superclassOf(String className) {
         long field = offsetOf(requireNonNull(classes.get(className)));
-        int symbol = symbolAt(field, fixups.pointerAt(field));
+        int symbol = symbolAt(field, pointerAt(field));
         String superclass = symbol == NAMELESS ? null : CxxNames.owner(table.name(symbol), CxxNames.META_CLASS_OBJECT);
         if (superclass == null) {
             throw new LinkError(
                     "the superClass pointer of " + CxxNames.readable(className) + " does not point at a metaclass");
         }
         return superclass;
+    }
+
+    /** The result lasts until the next call. */
+    private Fixups.@Nullable Fixup pointerAt(long field) {
+        int position = pointers.get(field);
+        return position < 0 ? null : view.moveTo(position);
     }
 
     private long offsetOf(int symbol) {
@@ -153,10 +162,10 @@ final class VtablePatcher {
         }
         Layout.Placed section = layout.section(table.section(symbol));
         int width = target.width();
-        Vtable vtable = new Vtable(name, new ArrayList<>(parent.size() + 8), new ArrayList<>(parent.size() + 8));
+        Vtable vtable = new Vtable(name, parent.size() + 8);
         long last = section.offset() + section.size() - width;
         for (long field = offsetOf(symbol) + (long) Vtable.HEADER_SLOTS * width; field <= last; field += width) {
-            Fixups.Fixup fixup = fixups.pointerAt(field);
+            Fixups.Fixup fixup = pointerAt(field);
             if (fixup == null && (isObject() || image.word(field, width) == 0)) {
                 break;
             }
@@ -174,10 +183,9 @@ final class VtablePatcher {
     private void addSlot(Vtable vtable, int symbol, Fixups.@Nullable Fixup fixup, String className, Vtable parent) {
         int slot = vtable.size();
         String own = symbol == NAMELESS ? null : renamed(table.name(symbol));
-        String inherited = slot < parent.size() ? renamed(parent.slotNames().get(slot)) : null;
+        String inherited = slot < parent.size() ? renamed(parent.slotName(slot)) : null;
         if (own == null || inherited == null || fixup == null || !isOutdated(symbol, own, inherited)) {
-            vtable.slotNames().add(own);
-            vtable.slotAddresses().add(own == null ? 0 : symbols.address(symbol));
+            vtable.add(own, own == null ? 0 : symbols.address(symbol));
             return;
         }
         if (CxxNames.isPadSlot(inherited)) {
@@ -191,12 +199,10 @@ final class VtablePatcher {
                             + " but does not implement it",
                     "Implement it, or remove the declaration");
         }
-        fixup.patched = true;
-        fixup.patchedTarget = parent.slotAddresses().get(slot);
+        patches.put(fixup.index, parent.slotAddress(slot));
         symbols.displace(symbol);
         notes.patched(vtable.name(), own, inherited);
-        vtable.slotNames().add(inherited);
-        vtable.slotAddresses().add(parent.slotAddresses().get(slot));
+        vtable.add(inherited, parent.slotAddress(slot));
     }
 
     private @Nullable String renamed(@Nullable String name) {

@@ -103,6 +103,11 @@ public final class MachFile {
         return bytes;
     }
 
+    /** The header and the load commands. */
+    public Slice head() {
+        return bytes.slice(0, headerSize(width) + bytes.u32(20), "the list of load commands");
+    }
+
     public int width() {
         return width;
     }

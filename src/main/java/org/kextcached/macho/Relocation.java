@@ -1,51 +1,79 @@
 package org.kextcached.macho;
 
-import java.util.ArrayList;
-import java.util.List;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
 
-/** One relocation entry. {@code target} is a symbol index, a section number or, if scattered, an input address. */
-public record Relocation(
-        int offset, int target, int type, int length, boolean pcRelative, boolean external, boolean scattered) {
+/** A view of one relocation entry at a time. It is moved along a list, since a link has several hundred thousand. */
+public final class Relocation {
     public static final int SIZE = 8;
 
-    public static List<Relocation> read(MachFile file, long tableOffset, long count) {
-        int entries = Limits.check(count, Limits.RELOCATIONS, "the number of relocations");
-        if (entries == 0) {
-            return List.of();
-        }
-        Slice table = file.bytes().slice(tableOffset, count * SIZE, "a relocation list");
-        List<Relocation> result = new ArrayList<>(entries);
-        for (long at = 0; at < table.length(); at += SIZE) {
-            result.add(decode(table.i32(at), table.i32(at + 4), table.bigEndian()));
-        }
-        return result;
+    private int offset;
+    private int target;
+    private int type;
+    private int length;
+    private boolean pcRelative;
+    private boolean external;
+    private boolean scattered;
+
+    public static Slice list(MachFile file, long offset, long count) {
+        return Limits.check(count, Limits.RELOCATIONS, "the number of relocations") == 0
+                ? Slice.of(new byte[0])
+                : file.bytes().slice(offset, count * SIZE, "a relocation list");
     }
 
-    private static Relocation decode(int first, int second, boolean bigEndian) {
-        if (first < 0) {
-            return new Relocation(
-                    first & 0xffffff, second, first >> 24 & 15, first >> 28 & 3, (first >> 30 & 1) != 0, false, true);
+    public void moveTo(Slice list, int index) {
+        int first = list.i32((long) index * SIZE);
+        int second = list.i32((long) index * SIZE + 4);
+        scattered = first < 0;
+        offset = scattered ? first & 0xffffff : first;
+        if (scattered) {
+            target = second;
+            type = first >> 24 & 15;
+            length = first >> 28 & 3;
+            pcRelative = (first >> 30 & 1) != 0;
+            external = false;
+        } else if (list.bigEndian()) {
+            target = second >>> 8;
+            type = second & 15;
+            length = second >> 5 & 3;
+            pcRelative = (second & 0x80) != 0;
+            external = (second & 0x10) != 0;
+        } else {
+            target = second & 0xffffff;
+            type = second >>> 28;
+            length = second >> 25 & 3;
+            pcRelative = (second >> 24 & 1) != 0;
+            external = (second >> 27 & 1) != 0;
         }
-        if (bigEndian) {
-            return new Relocation(
-                    first,
-                    second >>> 8,
-                    second & 15,
-                    second >> 5 & 3,
-                    (second & 0x80) != 0,
-                    (second & 0x10) != 0,
-                    false);
-        }
-        return new Relocation(
-                first,
-                second & 0xffffff,
-                second >>> 28,
-                second >> 25 & 3,
-                (second >> 24 & 1) != 0,
-                (second >> 27 & 1) != 0,
-                false);
+    }
+
+    public int offset() {
+        return offset;
+    }
+
+    /** A symbol index, a section number or, if scattered, an input address. */
+    public int target() {
+        return target;
+    }
+
+    public int type() {
+        return type;
+    }
+
+    public int length() {
+        return length;
+    }
+
+    public boolean pcRelative() {
+        return pcRelative;
+    }
+
+    public boolean external() {
+        return external;
+    }
+
+    public boolean scattered() {
+        return scattered;
     }
 
     /** Refers to no section, so nothing moves it. */

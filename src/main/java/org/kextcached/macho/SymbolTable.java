@@ -76,8 +76,8 @@ public final class SymbolTable {
         return nameLengths[index];
     }
 
-    public Slice nameBytes(int index) {
-        return strings.slice(nameOffsets[index], nameLengths[index], "a symbol's name");
+    public void copyName(int index, Slice target, long offset) {
+        target.put(offset, strings, nameOffsets[index], nameLengths[index]);
     }
 
     /** The name that an indirect symbol stands for. */

@@ -7,12 +7,16 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Pieces;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Text;
 
 /** Writes only the XML that kernels and booters parse: three escapes, no CDATA, no reals or dates. */
 public final class KernelXml {
+    /** Output is collected in blocks of about this size, which spares copying all of it each time that it doubles. */
+    private static final int BLOCK = 60 << 10;
+
     private static final int PARSER_STACK = 200;
     /** What a cache's own wrapping takes of that stack. */
     private static final int WRAPPING = 8;
@@ -28,6 +32,7 @@ public final class KernelXml {
         static final Tag KEY = new Tag("key");
         static final Tag STRING = new Tag("string");
         static final Tag DATA = new Tag("data");
+        static final Tag INTEGER = new Tag("integer");
         static final Tag DICT = new Tag("dict");
         static final Tag ARRAY = new Tag("array");
         static final Tag SET = new Tag("set");
@@ -41,13 +46,17 @@ public final class KernelXml {
         }
     }
 
+    private static final byte[] TRUE = bytes("<true/>");
+    private static final byte[] FALSE = bytes("<false/>");
+
     private enum Form {
         COMPACT,
         DOCUMENT,
         STORED
     }
 
-    private final Sink out = new Sink(true);
+    private final Pieces full = new Pieces();
+    private Sink out = new Sink(true);
     private final boolean indented;
     private final boolean escapesControls;
 
@@ -60,7 +69,7 @@ public final class KernelXml {
     public static Slice compact(Plist root) {
         KernelXml writer = new KernelXml(Form.COMPACT);
         writer.write(root, 0);
-        return writer.out.u8(0).slice();
+        return writer.full.add(writer.out.u8(0).slice()).join();
     }
 
     /** A standard XML property list that a kernel or a booter can read as well. */
@@ -79,7 +88,7 @@ public final class KernelXml {
     private Slice withPrologue(Plist root) {
         out.latin1(PROLOGUE);
         write(root, 0);
-        return out.latin1("</plist>\n").slice();
+        return full.add(out.latin1("</plist>\n").slice()).join();
     }
 
     private static Collection<Plist> children(Plist value) {
@@ -103,6 +112,9 @@ public final class KernelXml {
     }
 
     private static int stackNeeded(Plist value) {
+        if (!(value instanceof Dict || value instanceof Plist.Array)) {
+            return 0;
+        }
         int most = 0;
         int held = value instanceof Dict ? 2 : 1;
         int earlier = 0;
@@ -123,12 +135,16 @@ public final class KernelXml {
     }
 
     private void write(Plist value, int depth) {
+        if (out.size() > BLOCK) {
+            full.add(out.slice());
+            out = new Sink(true, BLOCK + BLOCK / 8);
+        }
         if (value instanceof Plist.Str text) {
-            element(Tag.STRING, escaped(text.value()), depth);
+            text(Tag.STRING, text.value(), depth);
         } else if (value instanceof Dict dict) {
             line(Tag.DICT.open, depth);
             for (Map.Entry<String, Plist> entry : dict.entries().entrySet()) {
-                element(Tag.KEY, escaped(entry.getKey()), depth + 1);
+                text(Tag.KEY, entry.getKey(), depth + 1);
                 write(entry.getValue(), depth + 1);
             }
             line(Tag.DICT.close, depth);
@@ -140,39 +156,51 @@ public final class KernelXml {
             }
             line(tag.close, depth);
         } else if (value instanceof Plist.Int number) {
-            line(bytes(integer(number)), depth);
+            integer(number, depth);
         } else if (value instanceof Plist.Bool flag) {
-            line(bytes(flag.value() ? "<true/>" : "<false/>"), depth);
+            line(flag.value() ? TRUE : FALSE, depth);
         } else if (value instanceof Plist.Data data) {
             element(Tag.DATA, Base64.getEncoder().encode(data.bytes().copy()), depth);
         } else if (value instanceof Plist.Foreign foreign) {
-            element(Tag.STRING, escaped(foreign.text()), depth);
+            text(Tag.STRING, foreign.text(), depth);
         }
     }
 
-    private String integer(Plist.Int number) {
-        return indented
-                ? "<integer>" + number.value() + "</integer>"
-                : "<integer size=\"" + number.bits() + "\">0x" + Long.toHexString(number.value()) + "</integer>";
+    private void integer(Plist.Int number, int depth) {
+        if (indented) {
+            element(Tag.INTEGER, bytes(Long.toString(number.value())), depth);
+        } else {
+            out.latin1("<integer size=\"")
+                    .latin1(Integer.toString(number.bits()))
+                    .latin1("\">0x")
+                    .latin1(Long.toHexString(number.value()))
+                    .bytes(Tag.INTEGER.close);
+        }
     }
 
     private static byte[] bytes(String text) {
         return text.getBytes(UTF_8);
     }
 
-    private byte[] escaped(String text) {
-        for (int i = 0; escapesControls && i < text.length(); i++) {
-            if (Text.isControl(text.charAt(i))) {
-                return bytes(withReferences(text));
+    private void text(Tag tag, String text, int depth) {
+        if (isPlain(text)) {
+            indent(depth);
+            out.bytes(tag.open).latin1(text);
+            line(tag.close, 0);
+        } else {
+            element(tag, bytes(escapesControls ? withReferences(text) : withEntities(text)), depth);
+        }
+    }
+
+    /** Printable ASCII that needs no escape. */
+    private static boolean isPlain(String text) {
+        for (int i = 0; i < text.length(); i++) {
+            char c = text.charAt(i);
+            if (c > '>' ? c > '~' : c < ' ' || c == '&' || c == '<' || c == '>') {
+                return false;
             }
         }
-        byte[] plain = bytes(text);
-        for (byte one : plain) {
-            if (one <= '>' && (one == '&' || one == '<' || one == '>')) {
-                return bytes(withEntities(text));
-            }
-        }
-        return plain;
+        return true;
     }
 
     private static String withReferences(String text) {

@@ -10,8 +10,10 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.kextcached.base.Memo;
 import org.kextcached.base.Text;
 import org.kextcached.build.Build;
+import org.kextcached.build.KernelFiles;
 import org.kextcached.build.Product;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.kext.Bundle;
@@ -37,18 +39,16 @@ public final class Draft {
     private final Optional<String> hold;
     private final DeferredLog log;
 
-    Draft(Plan plan, Job job, Clock clock) {
-        this(plan, plan.survey().bundles(), Set.of(), job, clock);
-    }
-
     /** With other bundles than the survey's it can only be looked at. */
-    Draft(Plan plan, List<Bundle> bundles, Set<String> optional, Job job, Clock clock) {
+    Draft(Plan plan, List<Bundle> bundles, Set<String> optional, Memo memo, Job job, Clock clock) {
         Survey survey = plan.survey();
         boolean real = bundles.equals(survey.bundles());
         basis = real ? basisOf(plan) : "";
         ThisProcess.pause(real ? survey.timeUntilTrusted(clock.instant()) : Duration.ZERO);
         log = new DeferredLog(job.log());
-        build = new Build(Requests.of(survey).withBundles(bundles), job.workers(), log);
+
+        build = new Build(Requests.of(survey).withBundles(bundles), new KernelFiles(memo), job.workers(), log);
+        build.startInfoCaches();
         kexts = KextChanges.seen(survey, build.catalog());
         KextChanges changes = new KextChanges(List.of(), List.of(), List.of());
         if (survey.state().inputs().isEmpty()) {

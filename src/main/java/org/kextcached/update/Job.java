@@ -11,7 +11,7 @@ import org.kextcached.host.ThisProcess;
  * @param holder how waiters for the lock are to name this process
  * @param cause what prompted it, for the log; may be empty
  */
-public record Job(String holder, String cause, Set<Option> options, Workers workers, Log log) {
+public record Job(String holder, String cause, Set<Option> options, Workers workers, Memos memos, Log log) {
 
     /** Ways in which a job departs from a plain update. */
     public enum Option {
@@ -37,7 +37,12 @@ public record Job(String holder, String cause, Set<Option> options, Workers work
         Workers workers = options.contains(Option.BACKGROUND)
                 ? Workers.onAllCores(ThisProcess::lowerThreadPriority)
                 : Workers.onAllCores();
-        return new Job(holder, cause, options, workers, log);
+        return new Job(holder, cause, options, workers, Memos.NONE, log);
+    }
+
+    /** The same job, drawing on earlier builds and leaving its own for later ones. */
+    public Job with(Memos shared) {
+        return new Job(holder, cause, options, workers, shared, log);
     }
 
     boolean has(Option option) {

@@ -8,6 +8,7 @@ import java.util.Set;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
+import org.kextcached.base.Memo;
 import org.kextcached.base.Workers;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
@@ -38,6 +39,7 @@ public final class Session implements AutoCloseable {
     private @Nullable VolumeLock lock;
     private @Nullable Plan latest;
     private @Nullable Draft rehearsed;
+    private @Nullable Memo memo;
 
     Session(Medium medium, VolumeSettings given, Job job, Updater updater) {
         this.medium = medium;
@@ -99,7 +101,12 @@ public final class Session implements AutoCloseable {
                 data == null
                         ? stored.holdsOwnData()
                         : HostFolder.locate(data).toString().equals(root().toString()));
-        return Survey.of(volume(), settings(), lists, job.workers(), earlier);
+        return Survey.of(
+                volume(),
+                settings(),
+                lists,
+                job.workers(),
+                earlier.isEmpty() ? job.memos().scans(root()) : earlier);
     }
 
     /** The helpers that were named now, or else earlier, or else are found. */
@@ -133,7 +140,21 @@ public final class Session implements AutoCloseable {
     }
 
     Draft draft(Plan plan, List<Bundle> bundles) {
-        return new Draft(plan, bundles, optional, job, updater.clock());
+        try {
+            Draft draft = new Draft(plan, bundles, optional, memo(), job, updater.clock());
+            job.memos().keep(plan.survey(), memo());
+            return draft;
+        } finally {
+            memo = null;
+        }
+    }
+
+    /** What is read with this need not be parsed or linked again by the next build. */
+    public Memo memo() {
+        if (memo == null) {
+            memo = job.memos().forNextBuild(root());
+        }
+        return memo;
     }
 
     /** These kexts are being put back as they were, so it is no loss if a boot does not require them. */

@@ -80,7 +80,7 @@ public final class Updater {
                 Plan plan = session.planCaches(false);
                 Draft draft = earlier.draft();
                 if (draft == null || !draft.fits(plan)) {
-                    draft = plan.rebuilds() ? new Draft(plan, job, clock) : null;
+                    draft = plan.rebuilds() ? session.draft(plan, plan.survey().bundles()) : null;
                 }
                 return new HeadStart(plan.survey().repositories(), draft);
             }

@@ -9,6 +9,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.kextcached.base.Pieces;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
 import org.kextcached.compress.Codec;
@@ -64,14 +65,18 @@ class CacheComparisonTest {
     @Test
     void whatTheHeaderTellsABooterCounts() {
         Slice image = Slice.of(new byte[4096]);
-        Workers workers = Workers.onAllCores();
-        Slice lzss = KernelContainer.wrap(image, Codec.LZSS, true, MachineName.UNKNOWN, workers);
+        Slice lzss = wrap(image, Codec.LZSS, true, MachineName.UNKNOWN);
         MachineName mac = MachineName.of("MacPro1,1", Slice.of(new byte[] {'k'}));
         assertThat(Stream.of(
-                                KernelContainer.wrap(image, Codec.LZVN, true, MachineName.UNKNOWN, workers),
-                                KernelContainer.wrap(image, Codec.LZSS, false, MachineName.UNKNOWN, workers),
-                                KernelContainer.wrap(image, Codec.LZSS, true, mac, workers))
+                                wrap(image, Codec.LZVN, true, MachineName.UNKNOWN),
+                                wrap(image, Codec.LZSS, false, MachineName.UNKNOWN),
+                                wrap(image, Codec.LZSS, true, mac))
                         .map(other -> CacheReader.holdSame(lzss, other)))
                 .containsExactly(true, false, false);
+    }
+
+    private static Slice wrap(Slice image, Codec codec, boolean slides, MachineName machine) {
+        Pieces stream = Pieces.of(codec.compress(image, Workers.onAllCores()));
+        return KernelContainer.wrap(Pieces.of(image), stream, image.adler32(), codec, slides, machine);
     }
 }

@@ -17,6 +17,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.kextcached.base.Malformed;
+import org.kextcached.base.Memo;
+import org.kextcached.base.Pieces;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
@@ -96,7 +98,7 @@ class CodecTest {
         String near = "abc1abc2abc3abc4abc5abc6abc7abc8";
         byte[] text = ("abcdefghijklmnopqr" + near + "abcdefghijklmnopqr" + "-".repeat(40)).getBytes(US_ASCII);
         int[] items = new int[text.length];
-        int count = new LzssMatcher().split(text, 0, 0, text.length, items);
+        int count = new LzssMatcher().split(text, 0, text.length, items);
         assertThat(Arrays.copyOf(items, count)).contains(50 << LzssMatcher.DISTANCE_SHIFT | 18);
     }
 
@@ -114,16 +116,17 @@ class CodecTest {
         Sink apart = new Sink(true);
         for (int from = 0; from < input.size(); from += Chunks.SIZE) {
             int to = Math.min(input.size(), from + Chunks.SIZE);
-            apart.bytes(new LzssEncoder().encode(input.slice().array(), 0, from, to));
+            apart.bytes(new LzssEncoder().encode(input.slice().array(), from, to));
         }
         assertThat(apart.slice().sameBytes(stream)).isTrue();
     }
 
     @Test
     void aFaultyEncoderIsCaughtByTheReadBack() {
-        Chunks.Encoder faulty = (data, origin, from, to) -> hex("FF 61 61 61 61 61 61 61 62");
+        Chunks.Encoder faulty = (data, from, to) -> hex("FF 61 61 61 61 61 61 61 62");
         Chunks chunks = new Chunks(() -> faulty, LzssDecoder::decodeChunk, LzssEncoder.RING);
-        assertThatThrownBy(() -> chunks.encode(Slice.of("aaaaaaaa".getBytes(US_ASCII)), Workers.onAllCores()))
+        assertThatThrownBy(() -> chunks.encode(
+                        Pieces.of(Slice.of("aaaaaaaa".getBytes(US_ASCII))), Workers.onAllCores(), Memo.NONE, ""))
                 .hasMessageContaining("does not read back");
     }
 }

@@ -137,7 +137,7 @@ class CodeKextTest {
         LinkRig rig = new LinkRig(Cpu.I386, Release.SNOW_LEOPARD);
         rig.link(minimal(Cpu.I386, (file, data) -> data.pointTo(0xf0, file.imported("_IOLog")))
                 .build());
-        MachFile symbols = new MachFile(rig.result().symbolFile().get());
+        MachFile symbols = new MachFile(rig.symbolFile());
         assertThat(symbols.commands()).extracting(LoadCommand::type).containsExactly(0x1, 0x2, 0x1b);
         assertThat(List.of(
                         symbols.symbols().count(),

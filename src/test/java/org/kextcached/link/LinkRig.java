@@ -4,7 +4,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
 import org.kextcached.base.Limits;
+import org.kextcached.base.Log;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
@@ -30,7 +32,9 @@ public final class LinkRig {
     private final Target target;
     private final List<Offer> offers = new ArrayList<>();
     private final List<String> warnings = new ArrayList<>();
+    private final Log log = (level, activity, message) -> warnings.add(message);
     private CodeKext.Result result;
+    private Supplier<Slice> symbolFile;
 
     public LinkRig(Cpu cpu, Release release) {
         this(cpu, release, Linker.SymbolTables.KEPT);
@@ -38,8 +42,7 @@ public final class LinkRig {
 
     LinkRig(Cpu cpu, Release release, Linker.SymbolTables symbolTables) {
         Kernel kernel = new Kernel(Slice.of(KernelFixture.kernel(cpu, release, 0)));
-        target = new Target(
-                kernel, release, cpu.arch(), symbolTables, (level, activity, message) -> warnings.add(message));
+        target = new Target(kernel, release, cpu.arch(), symbolTables);
         offers.add(SymbolSet.link(
                 new MachFile(Slice.of(KernelFixture.symbolSet(cpu))),
                 new Scope(List.of(kernel.offer()), target),
@@ -69,12 +72,14 @@ public final class LinkRig {
     Slice link(byte[] executable, long loadAddress) {
         MachFile file = new MachFile(Slice.of(executable));
         Malformed.unless(!Examiner.isSymbolSet(ANY_KEXT, target.arch(), file), "it has no code");
-        CodeKext code = new CodeKext(ANY_KEXT, file, target);
+        CodeKext code = new CodeKext(file, target);
         Slice image = Slice.of(Limits.allocate(code.size(), Limits.EXPANDED_BYTES, "the image"))
                 .ordered(file.bytes().bigEndian());
-        Notes notes = new Notes(ANY_KEXT, target.log());
-        result = code.link(image, loadAddress, new Scope(offers, target), notes);
-        notes.print();
+        Notes notes = new Notes(false);
+        Scope scope = new Scope(List.copyOf(offers), target);
+        result = code.link(ANY_KEXT, image, loadAddress, scope, notes);
+        symbolFile = () -> code.symbolFile(image, loadAddress, scope);
+        notes.print(ANY_KEXT, log);
         return image;
     }
 
@@ -85,7 +90,7 @@ public final class LinkRig {
             SymbolSet.link(new MachFile(Slice.of(executable)), new Scope(offers, target), warnings::add);
             link(executable);
             return LinkState.of(result.offer(), target.kernel()).length() > 0
-                    && result.symbolFile().get().length() > 0;
+                    && symbolFile().length() > 0;
         } catch (LinkError refused) {
             return false;
         }
@@ -102,6 +107,10 @@ public final class LinkRig {
 
     CodeKext.Result result() {
         return result;
+    }
+
+    Slice symbolFile() {
+        return symbolFile.get();
     }
 
     List<String> warnings() {
