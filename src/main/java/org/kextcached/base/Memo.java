@@ -4,6 +4,7 @@ import java.lang.ref.SoftReference;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +35,8 @@ public final class Memo {
     private final @Nullable Map<Key, Object> kept;
     private final SoftReference<Map<Key, Object>> earlier;
 
+    private final AtomicInteger unchanged = new AtomicInteger();
+
     private Memo(@Nullable Map<Key, Object> kept, Map<Key, Object> earlier) {
         this.kept = kept;
         this.earlier = new SoftReference<>(earlier);
@@ -47,6 +50,11 @@ public final class Memo {
     /** Lets go of all that this memo's build did not ask for. */
     public void finish() {
         earlier.clear();
+    }
+
+    /** How many files {@link #same} has found unchanged. */
+    public int unchangedFiles() {
+        return unchanged.get();
     }
 
     /** What this build or the one before kept under a key. */
@@ -76,6 +84,10 @@ public final class Memo {
     /** The earlier object of that name if it has these bytes, and otherwise the one given. */
     public Slice same(String name, Slice bytes) {
         Slice known = recall(Slice.class, List.of(name));
-        return keep(Slice.class, List.of(name), known != null && known.sameBytes(bytes) ? known : bytes);
+        if (known == null || !known.sameBytes(bytes)) {
+            return keep(Slice.class, List.of(name), bytes);
+        }
+        unchanged.incrementAndGet();
+        return keep(Slice.class, List.of(name), known);
     }
 }

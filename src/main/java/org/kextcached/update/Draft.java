@@ -68,6 +68,9 @@ public final class Draft {
                 Stream.concat(changes.added().stream(), changes.updated().stream())
                         .toList(),
                 survey.volume().architectures());
+        if (memo.unchangedFiles() > 0) {
+            log.progress("reused earlier work on " + Text.count(memo.unchangedFiles(), "unchanged file"));
+        }
         warnings = Warnings.of(survey, build);
         hold = job.has(Job.Option.ALLOW_LOSS)
                 ? Optional.empty()

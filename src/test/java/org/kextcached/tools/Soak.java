@@ -8,31 +8,31 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
-import org.kextcached.fixture.Code;
-import org.kextcached.fixture.Cpu;
 import org.kextcached.fixture.DaemonProcess;
 import org.kextcached.fixture.Io;
-import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Run;
-import org.kextcached.fixture.VolumeFixture;
 import org.kextcached.host.ThisProcess;
 import org.kextcached.release.Release;
 
 /**
- * Makes 2,000 random changes to 20 volumes under the packaged daemon, killing and restarting it in the first half.
- * Every cache and helper must end equal to a clean build, and the last daemon must not grow. It needs Linux, for /proc.
+ * Makes 2,000 random changes to 20 volumes, folders and disks, under the packaged daemon, killing and restarting it in
+ * the first half. Every cache and helper must end equal to a clean build, as must builds that reuse earlier work, and
+ * the last daemon must not grow. It needs Linux, qemu and the judges of disks.
  */
 public final class Soak {
     private static final int VOLUMES = 20;
+    private static final int DISKS = 6;
     private static final int CHANGES = 2000;
+    private static final int CHANGES_IN_A_ROW = 8;
+    private static final String REUSED = "reused ";
 
     private record Footprint(long threads, long descriptors, long heapKib) {}
 
     private final Random random = new Random(1);
     private final Path scratch =
             Io.get(() -> Files.createTempDirectory("kextcached-soak-").toRealPath());
-    private final List<VolumeFixture> volumes = new ArrayList<>();
-    private final List<Object> arguments = new ArrayList<>(List.of("-z", "--settle", 0.1));
+    private final List<SoakedVolume> volumes = new ArrayList<>();
+    private final List<Object> arguments = new ArrayList<>(List.of("-z", "-v", 2, "--settle", 0.1));
     private DaemonProcess daemon;
 
     private Soak() {}
@@ -47,21 +47,20 @@ public final class Soak {
         Io.delete(soak.scratch);
     }
 
-    private Path helperOf(VolumeFixture volume) {
-        return scratch.resolve("helper-" + volume.root().getFileName());
-    }
-
     private void run() {
         for (int i = 0; i < VOLUMES; i++) {
-            VolumeFixture volume =
-                    VolumeFixture.create(scratch.resolve("v" + i), Release.values()[i % Release.values().length]);
-            volumes.add(volume);
-            arguments.addAll(List.of("--volume", volume.root(), "--helper", Io.folder(helperOf(volume))));
+            Path place = scratch.resolve("v" + i);
+            Release release = Release.values()[i * 5 % Release.values().length];
+            volumes.add(
+                    i < DISKS
+                            ? SoakedDisk.create(place, release, SoakedDisk.Kind.values()[i % 3])
+                            : SoakedFolder.create(place, release));
+            arguments.addAll(volumes.get(i).arguments());
         }
         daemon = new DaemonProcess(scratch, arguments.toArray());
         Footprint early = null;
         for (int change = 1; change <= CHANGES; change++) {
-            change(volumes.get(random.nextInt(VOLUMES)), change);
+            volumes.get(random.nextInt(VOLUMES)).change(random, change);
             ThisProcess.pause(Duration.ofMillis(random.nextInt(80)));
             if (change <= CHANGES / 2 && change % 100 == 0) {
                 restart(change % 300 == 0);
@@ -70,15 +69,11 @@ public final class Soak {
             }
         }
         Footprint late = footprintAtRest();
-        for (VolumeFixture volume : volumes) {
-            assertThat(volume.caches())
-                    .as("the caches of %s", volume.root())
-                    .isEqualTo(volume.cleanBuild(scratch.resolve("clean")));
-            Run.command("kextctl", "-z", "--state-dir", scratch.resolve("state"), "verify", volume.root())
-                    .expect(0);
-        }
-        System.out.println(daemon.lines(DaemonProcess.UPDATED).size()
-                + " updates are in the last log; every cache and helper equals a clean build");
+        volumes.forEach(this::check);
+        int reusing = volumes.stream().mapToInt(this::changeInARow).sum();
+        System.out.println("Every cache and helper equals a clean build, and did after each of "
+                + VOLUMES * CHANGES_IN_A_ROW + " more changes, of which " + reusing + " were built with earlier work");
+        assertThat(reusing).isGreaterThan(VOLUMES);
         System.out.println("after 1,200 changes: " + early + "\nafter 2,000 changes: " + late);
         assertThat(daemon.log()).doesNotContain("internal error");
         assertThat(late.threads).isLessThanOrEqualTo(early.threads);
@@ -94,24 +89,22 @@ public final class Soak {
         daemon = new DaemonProcess(scratch, arguments.toArray());
     }
 
-    /** No change leaves a boot kext broken, which would rightly hold its volume for good. */
-    private void change(VolumeFixture volume, int serial) {
-        String name = "Driver" + random.nextInt(6);
-        KextFixture driver = KextFixture.driver(name)
-                .code(new Code().definesClass(name, "IOService").filler(2000, serial));
-        switch (random.nextInt(9)) {
-            case 0, 1 -> volume.add(driver.version("1." + serial % 100));
-            case 2 -> Io.delete(volume.kext(name));
-            case 3 -> Io.touch(volume.extensions());
-            case 4 ->
-                volume.add(KextFixture.driver("Needy")
-                        .library("org.example.Absent", "1.0")
-                        .version("1." + serial % 100));
-            case 5 -> volume.writeKernel(Cpu.of(volume.release()), 16 * random.nextInt(100));
-            case 6 -> Io.write(volume.path(VolumeFixture.BOOTER), "booter " + serial);
-            case 7 -> Io.write(volume.cache(), "damaged " + serial);
-            default -> Io.write(helperOf(volume).resolve(VolumeFixture.BOOTER), "damaged " + serial);
+    private void check(SoakedVolume volume) {
+        volume.assertEqualsCleanBuild(scratch);
+        Run.kextctl(scratch, "-z", "verify", volume.path()).expect(0);
+    }
+
+    /** Checks after every change, while the daemon still has the build before it. Returns how many drew on that. */
+    private int changeInARow(SoakedVolume volume) {
+        int reusing = 0;
+        for (int i = 0; i < CHANGES_IN_A_ROW; i++) {
+            int before = daemon.lines(REUSED).size();
+            volume.change(random, CHANGES + i);
+            Run.kextctl(scratch, "wait", volume.path()).expect(0);
+            check(volume);
+            reusing += daemon.lines(REUSED).size() > before ? 1 : 0;
         }
+        return reusing;
     }
 
     /** Waits until the daemon has caught up by itself. */
