@@ -13,7 +13,6 @@ import org.kextcached.base.Slice;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
-import org.kextcached.host.HostFolder;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
 import org.kextcached.plist.KernelXml;
@@ -78,21 +77,14 @@ record BootFiles(Map<String, Copy> set, Map<String, Copy> booters, Map<String, C
     }
 
     private static void requireContent(Location file) {
-        if (file.isFile() && file.requireStatus().size() == 0) {
-            requireNotCompressed(file);
+        // Reading it tells an empty file from one that only seems so.
+        if (file.isFile()
+                && file.requireStatus().size() == 0
+                && file.read(Limits.FILE_BYTES).length() == 0) {
             throw new Fault(
                     file,
                     "it is empty, so it is not copied to the helpers",
                     "Restore it from the system's installer. A copy that Linux made of a compressed file is empty too");
-        }
-    }
-
-    private static void requireNotCompressed(Location file) {
-        if (file.requireStatus().size() == 0 && HostFolder.hidesCompressedContent(file)) {
-            throw new Fault(
-                    file,
-                    "it seems empty because Linux does not expand HFS+ compression, so it is not copied to the helpers",
-                    "Unmount the volume and name its device or image");
         }
     }
 
@@ -112,7 +104,6 @@ record BootFiles(Map<String, Copy> set, Map<String, Copy> booters, Map<String, C
     }
 
     private static Copy copy(Location file) {
-        requireNotCompressed(file);
         return new Copy(file.read(Limits.FILE_BYTES), file.requireStatus().permissions());
     }
 
@@ -136,7 +127,6 @@ record BootFiles(Map<String, Copy> set, Map<String, Copy> booters, Map<String, C
 
     /** A booter on a helper learns from this key which volume to start. */
     private static Copy bootConfig(Location source, String uuid) {
-        requireNotCompressed(source);
         Dict settings = source.parse(
                 Limits.PLIST_BYTES,
                 bytes -> {

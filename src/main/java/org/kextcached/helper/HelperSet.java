@@ -140,19 +140,6 @@ public final class HelperSet {
                 && HelperAccess.isDevice(path);
     }
 
-    /** Of stored helpers, those that prove to be this volume's. */
-    List<Path> proven() {
-        return paths.stream()
-                .filter(path -> holds(
-                                path,
-                                helper -> !belonging().servesAnother(helper)
-                                        && belonging()
-                                                .whyNotAsStored(path, helper)
-                                                .isEmpty())
-                        .orElse(false))
-                .toList();
-    }
-
     /** Of stored helpers, all but those that now serve another volume. */
     List<Path> unclaimed() {
         return paths.stream()

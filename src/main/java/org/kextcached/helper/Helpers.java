@@ -62,20 +62,6 @@ public final class Helpers {
                 volume, settings, facts, ignored ? List.of() : facts.helpers(), HelperSet.Origin.FOUND, access);
     }
 
-    /** Those stored helpers that prove, without being mounted, to be this volume's. */
-    public List<Path> trusted(Volume volume, VolumeSettings settings, List<String> stored) {
-        return stored.isEmpty()
-                ? List.of()
-                : new HelperSet(
-                                volume,
-                                settings,
-                                facts(volume, settings),
-                                paths(stored),
-                                HelperSet.Origin.STORED,
-                                access(volume, settings))
-                        .proven();
-    }
-
     private static List<Path> paths(List<String> stored) {
         return stored.stream()
                 .filter(name -> name.indexOf(0) < 0)

@@ -77,8 +77,8 @@ public final class HostFolder implements FileStore {
      * Whether a file that seems empty has its content in HFS+ compression, which Linux does not expand. Its driver
      * shows the attribute under {@code osx.}, and copies keep it under {@code user.}.
      */
-    public static boolean hidesCompressedContent(Location file) {
-        if (Libc.DARWIN || file.store().isTransactional()) {
+    private static boolean hidesCompressedContent(Location file) {
+        if (Libc.DARWIN) {
             return false;
         }
         byte[] name = Libc.cString(file.toString());
@@ -191,7 +191,15 @@ public final class HostFolder implements FileStore {
     @Override
     public Slice read(Location file, int limit) {
         try (Descriptor open = Descriptor.openForReading(file, Libc.READ_ONLY, guard, "read it")) {
-            return open.readAll(limit);
+            Slice content = open.readAll(limit);
+            if (content.length() == 0 && hidesCompressedContent(file)) {
+                throw new Fault(
+                        Fault.Kind.UNSUPPORTED,
+                        file,
+                        "it seems empty because Linux does not expand HFS+ compression",
+                        "Unmount the volume and name its device or image");
+            }
+            return content;
         }
     }
 

@@ -14,6 +14,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.kextcached.base.Log;
 import org.kextcached.fixture.DiskFixture;
 import org.kextcached.fixture.Io;
+import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.VolumeFixture;
 import org.kextcached.host.Commands;
 import org.kextcached.host.Host;
@@ -50,10 +51,6 @@ class StoredHelpersTest {
         return helpers.of(owner.settings().open(), owner.settings(), List.of(name.toString()));
     }
 
-    private List<Path> trusted(VolumeFixture owner, Path name) {
-        return helpers.trusted(owner.settings().open(), owner.settings(), List.of(name.toString()));
-    }
-
     @Test
     void theMarkOfAnEarlierVersionCounts() {
         Io.folder(volume.path(STAMPS).resolve(UUID_TEXT));
@@ -61,7 +58,6 @@ class StoredHelpersTest {
         Io.write(
                 helper.resolve(".kextcached-helper"),
                 "kextcached helper, format 1\n" + UUID_TEXT + "\n" + volume.root() + "\n");
-        assertThat(trusted(volume, helper)).containsExactly(helper);
         assertThat(stored(volume, helper).update(false, false, Log.SILENT)).isTrue();
         assertThat(helper.resolve("com.apple.boot.S/mach_kernel")).hasSameBinaryContentAs(volume.kernel());
     }
@@ -71,10 +67,13 @@ class StoredHelpersTest {
         Path image = DiskFixture.of(helper).save(folder.resolve("helper.img"));
         volume.update("-helper", image).expect(0);
         VolumeFixture copy = new VolumeFixture(Io.copy(volume.root(), folder.resolve("copy")), volume.release());
-        assertThat(trusted(copy, image)).isEmpty();
         assertThat(stored(copy, image).isEmpty()).isTrue();
         Io.delete(volume.path("System/Library/Caches"));
-        assertThat(trusted(volume, image)).containsExactly(image);
+        volume.add(KextFixture.driver("New"));
+        volume.update().expect(0);
+        boolean served = DiskFixture.read(
+                image, 0, hfs -> hfs.root().locate("/com.apple.boot.R").isFolder());
+        assertThat(served).isTrue();
     }
 
     @ParameterizedTest
@@ -98,7 +97,6 @@ class StoredHelpersTest {
                 .contains("this helper was named earlier, but ");
         assertThatThrownBy(() -> set.update(true, false, Log.SILENT))
                 .hasMessageContainingAll("name it again", "kextctl forget");
-        assertThat(trusted(volume, helper)).isEmpty();
         assertThat(Io.statuses(helper)).isEqualTo(before);
     }
 }
