@@ -278,7 +278,7 @@ final class DropRound {
             throw scene.volume().root().store().isTransactional() ? new Spoiled(subject, failure.text()) : failure;
         }
         Report report = proposal.report(effects, false);
-        effects.forEach(effect -> done.add(describe(effect)));
+        effects.forEach(effect -> done.add(describe(effect, proposal)));
         report.passedOver().forEach(one -> done.add("passed over " + one.path() + ": " + one.reason()));
         done.addAll(report.notes());
         warnings.addAll(report.warnings());
@@ -293,11 +293,12 @@ final class DropRound {
         return false;
     }
 
-    private static String describe(Report.Effect effect) {
+    private static String describe(Report.Effect effect, Proposal proposal) {
         Report.Identity came = effect.came();
         Report.Identity left = effect.left();
         return came == null
-                ? "removed " + effect.path() + " (" + left + ")"
-                : "installed " + came + " as " + effect.path() + (left == null ? "" : ", in place of " + left);
+                ? (proposal.bringsNothingNew() ? "removed " : "moved aside ") + effect.path() + " (" + left + ")"
+                : (proposal.bringsNothingNew() ? "put back " : "installed ") + came + " as " + effect.path()
+                        + (left == null ? "" : ", in place of " + left);
     }
 }

@@ -18,6 +18,7 @@ import org.kextcached.files.Location;
 import org.kextcached.files.SafeWriter;
 import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Kext;
+import org.kextcached.plan.Holds;
 import org.kextcached.plan.Survey;
 import org.kextcached.plist.Dict;
 import org.kextcached.state.StoredPlist;
@@ -49,11 +50,11 @@ final class Editor {
         this.job = job;
         this.clock = clock;
         session.requireOwnKexts();
+        // Our records and some of the kexts lie on a Data volume, so without it nothing can be judged or kept.
         if (session.volume().lacksDataVolume()) {
-            throw new Fault(
-                    session.root(),
-                    "its Data volume, which has some of its kexts and all that we keep, is not known",
-                    "Mount that too, and name it with --data-volume");
+            Holds.forDataVolume(session.survey()).ifPresent(reason -> {
+                throw new Fault(session.root(), "nothing was changed. " + reason, "");
+            });
         }
     }
 

@@ -163,7 +163,7 @@ final class Judge {
         proposal.warn(Text.advice(
                 rival.bundle().path() + " is " + rival + " " + rival.versionText() + ", and will be used in place of "
                         + kext.bundle().path() + " (" + kext.versionText() + ")",
-                "Remove it, if you want the other"));
+                rival.bundle().container().isPresent() ? "" : "Remove it, if you want the other"));
     }
 
     private void conclude(List<Rejection> broken, Set<Manner> manners) {

@@ -22,6 +22,7 @@ import org.kextcached.fixture.Io;
 import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
+import org.kextcached.release.Release;
 
 class UndoTest {
     @TempDir
@@ -109,6 +110,22 @@ class UndoTest {
         assertThat(bench.json("undo").get("cachesUpdated").getAsBoolean()).isTrue();
         volume.update().expect(0);
         assertThat(volume.cached()).doesNotContain(AUDIO);
+    }
+
+    @Test
+    void catalinaKeepsItsChangesOnItsDataVolumeWhichMustBeKnown() {
+        bench = new Bench(Io.folder(folder.resolve("catalina")), Release.CATALINA);
+        Io.write(bench.volume.path("usr/share/firmlinks"), "/Library\tLibrary\n/private\tprivate\n");
+        Path data = bench.folder.resolve("second");
+        Io.folder(data.resolve("private/var/db"));
+        Io.folder(data.resolve("Library/Extensions"));
+        Object before = bench.kexts();
+        assertThat(bench.refusal("remove", AUDIO)).contains("nothing was changed", "--data-volume");
+        assertThat(rows(bench.json("remove", AUDIO, "--data-volume", data), "removed", "kept"))
+                .containsExactly(data + "/" + Bench.OWN + "/changes/1/old/0/AudioDriver.kext");
+        bench.json("undo", "--data-volume", data);
+        assertThat(bench.kexts()).isEqualTo(before);
+        bench.json("remove", AUDIO, "--data-volume", bench.volume.root(), "--dry-run");
     }
 
     @Test
