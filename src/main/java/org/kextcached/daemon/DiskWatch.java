@@ -16,8 +16,10 @@ import org.kextcached.volume.NetBoot;
  * one: a virtual machine that started just then would find it locked.
  */
 final class DiskWatch implements Watch {
-    /** On macOS the question takes two programs to answer. */
-    private static final long USER_POLL_MILLIS = Host.runsOnDarwin() ? 12_000 : 0;
+    /** Asking who has a disk means a search of all processes, and on macOS running two programs. */
+    private static final long ASKING_PAUSE_MILLIS = 15_000;
+    /** A guest writes as it shuts down, so for this long after any activity the question is put at every poll. */
+    private static final long ALERT_MILLIS = Host.runsOnDarwin() ? 0 : 30_000;
 
     private final Path path;
     private final Commands commands;
@@ -26,6 +28,7 @@ final class DiskWatch implements Watch {
     private long identity;
     private boolean inUse;
     private long askAt;
+    private long alertUntil;
 
     DiskWatch(Path path, Commands commands, LongSupplier millis) {
         this.path = path;
@@ -47,8 +50,14 @@ final class DiskWatch implements Watch {
     }
 
     private boolean hasUser() {
-        askAt = millis.getAsLong() + USER_POLL_MILLIS;
+        long now = millis.getAsLong();
+        askAt = now < alertUntil ? now : now + ASKING_PAUSE_MILLIS;
         return Disk.user(image(), commands).isPresent();
+    }
+
+    private void alert() {
+        askAt = millis.getAsLong();
+        alertUntil = askAt + ALERT_MILLIS;
     }
 
     /** Whether the last job was kept out by a user whose leaving will be noticed. */
@@ -65,6 +74,7 @@ final class DiskWatch implements Watch {
     @Override
     public Optional<Change> afterJob(Outcome outcome) {
         boolean waits = outcome.result() == Outcome.Result.WAITING;
+        alert();
         inUse = waits && hasUser();
         // The job had the disk to itself, so unless another file took its place, any change was the job's own.
         if (!waits && identity == Pulse.identity(image())) {
@@ -78,6 +88,9 @@ final class DiskWatch implements Watch {
         String before = stamp;
         stamp = Disk.stamp(image());
         boolean changed = !stamp.equals(before);
+        if (changed) {
+            alert();
+        }
         if (inUse) {
             // One that is being written is still in use, which saves asking.
             inUse = changed || millis.getAsLong() < askAt || hasUser();

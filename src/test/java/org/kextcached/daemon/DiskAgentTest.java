@@ -123,7 +123,7 @@ class DiskAgentTest {
         } finally {
             machine.destroyForcibly().waitFor();
         }
-        assertThat(rig.pass(3).jobs).hasSize(4).endsWith("the disk is free again");
+        assertThat(rig.pass(15).jobs).hasSize(4).endsWith("the disk is free again");
         assertThat(rig.agent.queueState()).isEqualTo("idle");
     }
 
