@@ -195,7 +195,7 @@ class ChoosingTest {
                                         "a/", Bench.unlinkable("A").string("Build", "1"), "b/", Bench.unlinkable("A"))
                                 .zip())))
                 .contains("_absent")
-                .doesNotContain("--only");
+                .doesNotContain("differing copies");
     }
 
     @Test
