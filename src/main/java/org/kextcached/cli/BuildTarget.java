@@ -76,11 +76,24 @@ final class BuildTarget {
     private static Optional<Root> volumeOf(Path path) {
         for (Path above = path.getParent(); above != null; above = above.getParent()) {
             boolean inKextFolder = path.startsWith(above.resolve(Release.EXTENSIONS.substring(1)));
-            if (inKextFolder ? Files.isDirectory(above) : above.getParent() != null && Volume.isMountedAt(above)) {
+            if (inKextFolder ? Files.isDirectory(above) : above.getParent() != null && isServed(above)) {
                 return Optional.of(HostFolder.root(above));
             }
         }
         return Optional.empty();
+    }
+
+    /** A file may merely be kept on a system that we decline. */
+    private static boolean isServed(Path folder) {
+        try {
+            if (!Volume.isMountedAt(folder)) {
+                return false;
+            }
+            Volume.open(Medium.folder(HostFolder.root(folder), null), false, null);
+            return true;
+        } catch (Fault declined) {
+            return false;
+        }
     }
 
     Root root() {

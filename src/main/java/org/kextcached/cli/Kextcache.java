@@ -9,6 +9,7 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.LogSpec;
 import org.kextcached.daemon.Configuration;
+import org.kextcached.disk.Disk;
 import org.kextcached.files.Location;
 import org.kextcached.files.Root;
 import org.kextcached.files.SafeWriter;
@@ -134,7 +135,10 @@ final class Kextcache {
         if (arguments.has(Flag.LOW_PRIORITY)) {
             ThisProcess.lowerPriority();
         }
-        Configuration configuration = Configuration.load(null);
+        // A build from folders needs nothing of the configuration, so a faulty one must not stop it.
+        boolean configured = arguments.has(UPDATES)
+                || arguments.path(Flag.VOLUME_ROOT).filter(Disk::isDisk).isPresent();
+        Configuration configuration = configured ? Configuration.load(null) : Configuration.DEFAULT;
         Wiring wiring =
                 Wiring.real(StateFolder.orDefault(configuration.stateFolder().orElse(null)));
         VolumeSettings settings = arguments.over(configuration.settingsFor(

@@ -76,8 +76,7 @@ final class NbdSession implements AutoCloseable {
                     "Make the temporary folder writable");
         }
         if (said.contains("Permission denied")) {
-            return new Fault(
-                    Fault.Kind.DENIED, name, "qemu-nbd failed: " + said, "Check its permissions, or run as root");
+            return new Fault(Fault.Kind.DENIED, name, "qemu-nbd failed: " + said, Denial.cure());
         }
         return new Fault(Fault.Kind.DAMAGED, name, "qemu-nbd failed: " + said, "Check it with \"qemu-img check\"");
     }

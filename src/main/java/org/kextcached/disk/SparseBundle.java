@@ -120,11 +120,7 @@ final class SparseBundle extends Bands {
         files.set(0, folder.resolve("bands"));
         for (Path file : files) {
             if (!Files.isWritable(file)) {
-                throw new Fault(
-                        Fault.Kind.DENIED,
-                        file,
-                        "cannot write it: permission denied",
-                        "Check its permissions, or run as root");
+                throw new Fault(Fault.Kind.DENIED, file, "cannot write it: permission denied", Denial.cure());
             }
         }
     }

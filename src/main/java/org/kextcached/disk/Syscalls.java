@@ -117,7 +117,7 @@ final class Syscalls {
             return new Fault(Fault.Kind.MISSING, path, cause, "Put it back, or check the path");
         }
         if (errno == NO_ACCESS || errno == NOT_PERMITTED) {
-            return new Fault(Fault.Kind.DENIED, path, cause, "Check its permissions, or run as root");
+            return new Fault(Fault.Kind.DENIED, path, cause, Denial.cure());
         }
         if (errno == READ_ONLY_SYSTEM) {
             return new Fault(Fault.Kind.READ_ONLY, path, cause, "Make it writable, or work on a copy");

@@ -93,7 +93,7 @@ public final class Session implements AutoCloseable {
         KeptLists lists = new KeptLists(
                 given.loaded() == null ? stored.loaded() : given.loaded(),
                 stored.inherited(),
-                given.helpers().isEmpty()
+                given.helpers().isEmpty() || !given.helpers().stream().allMatch(this::exists)
                         ? stored.helpers()
                         : given.helpers().stream()
                                 .map(path -> (given.isPartitionNumber(path) ? path : path.toAbsolutePath()).toString())
@@ -107,6 +107,15 @@ public final class Session implements AutoCloseable {
                 lists,
                 job.workers(),
                 earlier.isEmpty() ? job.memos().scans(root()) : earlier);
+    }
+
+    /** A mistyped helper fails this update, and must not be remembered to fail the next. */
+    private boolean exists(Path helper) {
+        return given.isPartitionNumber(helper)
+                ? medium.disk().stream()
+                        .flatMap(disk -> disk.partitions().stream())
+                        .anyMatch(one -> one.number() == Integer.parseInt(helper.toString()))
+                : helper.toFile().exists();
     }
 
     /** The helpers that were named now, or else earlier, or else are found. */

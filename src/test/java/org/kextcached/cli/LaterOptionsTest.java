@@ -119,6 +119,14 @@ class LaterOptionsTest {
     }
 
     @Test
+    void anOutputMayBeKeptOnASystemThatIsDeclined() {
+        VolumeFixture later = VolumeFixture.create(folder.resolve("later"), Release.CATALINA);
+        Io.edit(later.path("System/Library/CoreServices/SystemVersion.plist"), "10.15", "11.0");
+        kextcache("-m " + later.path("kept.mkext") + " " + volume.extensions()).expect(0);
+        assertThat(VolumeFixture.kextsIn(later.path("kept.mkext"))).contains(VolumeFixture.DISK);
+    }
+
+    @Test
     void aDirectBuildOfTheSystemsCacheIsWrittenUnderEveryNameAndCannotWalkRoundAHold() {
         volume = VolumeFixture.create(folder.resolve("yosemite"), Release.YOSEMITE);
         Io.folder(volume.cache().getParent());

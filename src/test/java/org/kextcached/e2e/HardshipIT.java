@@ -9,8 +9,7 @@ import java.io.RandomAccessFile;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -105,17 +104,17 @@ class HardshipIT {
     @Test
     void bombsAreRefusedWithASmallHeap() {
         VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
-        Path zip = Io.write(
-                folder.resolve("bomb.zip"),
-                Archives.zip(IntStream.range(0, 20)
-                        .boxed()
-                        .collect(Collectors.toMap(n -> "A.kext/" + n, n -> new byte[16 << 20]))));
+        byte[] nested = Archives.zip(Map.of("A.kext/Info.plist", new byte[16 << 20]));
+        for (int level = 0; level < 10; level++) {
+            nested = Archives.zip(Map.of("a.zip", nested, "b.zip", nested));
+        }
+        Path zip = Io.write(folder.resolve("bomb.zip"), nested);
         assertThat(inSmallHeap("kextctl", "-z", "--state-dir", folder, "install", volume.root(), zip)
                         .expect(1)
                         .errors())
                 .singleElement()
                 .asString()
-                .contains("bomb.zip", "over the limit of");
+                .contains("bomb.zip", "the depth of the archives within archives", "limit");
         Path gzip = Io.write(
                 folder.resolve("bomb.gz"),
                 Gzip.compress(Slice.of(new byte[64 << 20])).copy());

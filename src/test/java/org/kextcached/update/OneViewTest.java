@@ -108,6 +108,12 @@ class OneViewTest {
     }
 
     @Test
+    void aMistypedHelperIsNotRemembered() {
+        volume.update("-helper", folder.resolve("typo")).expect(70);
+        volume.update().expect(0);
+    }
+
+    @Test
     void invalidatingRebuildsEvenAfterARollback() {
         rollBackFromANewKext();
         Io.setModified(volume.extensions(), Instant.ofEpochSecond(1000));
