@@ -7,14 +7,13 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Slice;
-import org.kextcached.files.FileStore;
 import org.kextcached.files.Location;
-import org.kextcached.files.Lock;
+import org.kextcached.files.ReadOnlyStore;
 import org.kextcached.files.Root;
 import org.kextcached.files.Status;
 
 /** A read-only root that holds one kext and nothing else, with the owner and modes that it would be installed with. */
-final class KextStore implements FileStore {
+final class KextStore extends ReadOnlyStore {
     private final String prefix;
     private final String name;
     private final KextTree tree;
@@ -113,64 +112,5 @@ final class KextStore implements FileStore {
     @Override
     public boolean isTransactional() {
         return false;
-    }
-
-    private static Fault readOnly(Location entry) {
-        return new Fault(Fault.Kind.READ_ONLY, entry, "a download is never changed", "Work on a copy");
-    }
-
-    @Override
-    public Lock openLock(Location file) {
-        throw readOnly(file);
-    }
-
-    @Override
-    public void createFolder(Location folder, int permissions) {
-        throw readOnly(folder);
-    }
-
-    @Override
-    public void createFile(Location file, Slice content, int permissions) {
-        throw readOnly(file);
-    }
-
-    @Override
-    public void createLink(Location link, String target) {
-        throw readOnly(link);
-    }
-
-    @Override
-    public void setTimes(Location entry, Instant accessed, Instant modified) {
-        throw readOnly(entry);
-    }
-
-    @Override
-    public void setPermissions(Location entry, int permissions) {
-        throw readOnly(entry);
-    }
-
-    @Override
-    public void giveToRoot(Location entry) {
-        throw readOnly(entry);
-    }
-
-    @Override
-    public void flush(Location entry) {
-        throw readOnly(entry);
-    }
-
-    @Override
-    public void rename(Location from, Location to) {
-        throw readOnly(from);
-    }
-
-    @Override
-    public void exchange(Location first, Location second) {
-        throw readOnly(first);
-    }
-
-    @Override
-    public void delete(Location entry) {
-        throw readOnly(entry);
     }
 }

@@ -9,17 +9,16 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
-import org.kextcached.base.Fault;
 import org.kextcached.base.Slice;
 import org.kextcached.files.FileStore;
 import org.kextcached.files.Location;
-import org.kextcached.files.Lock;
+import org.kextcached.files.ReadOnlyStore;
 import org.kextcached.files.Root;
 import org.kextcached.files.Status;
 import org.kextcached.kext.Bundle;
 
 /** A volume as it would be with some bundles put in and others taken out. Links lead where they then would. */
-final class Preview implements FileStore {
+final class Preview extends ReadOnlyStore {
     private final Places places;
     private final FileStore volume;
     private final Root root;
@@ -128,64 +127,5 @@ final class Preview implements FileStore {
     @Override
     public boolean isTransactional() {
         return volume.isTransactional();
-    }
-
-    private static Fault readOnly(Location entry) {
-        return new Fault(Fault.Kind.READ_ONLY, entry, "a preview cannot be changed", "");
-    }
-
-    @Override
-    public Lock openLock(Location file) {
-        throw readOnly(file);
-    }
-
-    @Override
-    public void createFolder(Location folder, int permissions) {
-        throw readOnly(folder);
-    }
-
-    @Override
-    public void createFile(Location file, Slice content, int permissions) {
-        throw readOnly(file);
-    }
-
-    @Override
-    public void createLink(Location link, String target) {
-        throw readOnly(link);
-    }
-
-    @Override
-    public void setTimes(Location entry, Instant accessed, Instant modified) {
-        throw readOnly(entry);
-    }
-
-    @Override
-    public void setPermissions(Location entry, int permissions) {
-        throw readOnly(entry);
-    }
-
-    @Override
-    public void giveToRoot(Location entry) {
-        throw readOnly(entry);
-    }
-
-    @Override
-    public void flush(Location entry) {
-        throw readOnly(entry);
-    }
-
-    @Override
-    public void rename(Location from, Location to) {
-        throw readOnly(from);
-    }
-
-    @Override
-    public void exchange(Location first, Location second) {
-        throw readOnly(first);
-    }
-
-    @Override
-    public void delete(Location entry) {
-        throw readOnly(entry);
     }
 }

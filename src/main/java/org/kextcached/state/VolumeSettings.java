@@ -81,157 +81,102 @@ public record VolumeSettings(
                         .toList());
     }
 
+    /** The settings that commands lay over a configuration's. */
+    private static final class Copy {
+        private final VolumeSettings base;
+        private List<Path> helpers;
+        private boolean authenticate;
+        private @Nullable Release release;
+        private @Nullable List<String> loaded;
+        private List<String> keep;
+        private int partition;
+        private boolean crashed;
+        private @Nullable Path dropFolder;
+        private @Nullable Path dataVolume;
+
+        Copy(VolumeSettings base) {
+            this.base = base;
+            helpers = base.helpers;
+            authenticate = base.authenticate;
+            release = base.release;
+            loaded = base.loaded;
+            keep = base.keep;
+            partition = base.partition;
+            crashed = base.crashed;
+            dropFolder = base.dropFolder;
+            dataVolume = base.dataVolume;
+        }
+
+        VolumeSettings done() {
+            return new VolumeSettings(
+                    base.path,
+                    helpers,
+                    authenticate,
+                    base.uuid,
+                    base.name,
+                    base.machine,
+                    release,
+                    loaded,
+                    keep,
+                    partition,
+                    crashed,
+                    dropFolder,
+                    dataVolume);
+        }
+    }
+
     public VolumeSettings withHelpers(List<Path> value) {
-        return new VolumeSettings(
-                path,
-                value,
-                authenticate,
-                uuid,
-                name,
-                machine,
-                release,
-                loaded,
-                keep,
-                partition,
-                crashed,
-                dropFolder,
-                dataVolume);
+        Copy copy = new Copy(this);
+        copy.helpers = value;
+        return copy.done();
     }
 
     public VolumeSettings withAuthentication(boolean value) {
-        return new VolumeSettings(
-                path,
-                helpers,
-                value,
-                uuid,
-                name,
-                machine,
-                release,
-                loaded,
-                keep,
-                partition,
-                crashed,
-                dropFolder,
-                dataVolume);
+        Copy copy = new Copy(this);
+        copy.authenticate = value;
+        return copy.done();
     }
 
     public VolumeSettings withRelease(@Nullable Release value) {
-        return new VolumeSettings(
-                path,
-                helpers,
-                authenticate,
-                uuid,
-                name,
-                machine,
-                value,
-                loaded,
-                keep,
-                partition,
-                crashed,
-                dropFolder,
-                dataVolume);
+        Copy copy = new Copy(this);
+        copy.release = value;
+        return copy.done();
     }
 
     public VolumeSettings withLoaded(@Nullable List<String> value) {
-        return new VolumeSettings(
-                path,
-                helpers,
-                authenticate,
-                uuid,
-                name,
-                machine,
-                release,
-                value,
-                keep,
-                partition,
-                crashed,
-                dropFolder,
-                dataVolume);
+        Copy copy = new Copy(this);
+        copy.loaded = value;
+        return copy.done();
     }
 
     public VolumeSettings withKeep(List<String> value) {
-        return new VolumeSettings(
-                path,
-                helpers,
-                authenticate,
-                uuid,
-                name,
-                machine,
-                release,
-                loaded,
-                value,
-                partition,
-                crashed,
-                dropFolder,
-                dataVolume);
+        Copy copy = new Copy(this);
+        copy.keep = value;
+        return copy.done();
     }
 
     public VolumeSettings withPartition(int value) {
-        return new VolumeSettings(
-                path,
-                helpers,
-                authenticate,
-                uuid,
-                name,
-                machine,
-                release,
-                loaded,
-                keep,
-                value,
-                crashed,
-                dropFolder,
-                dataVolume);
+        Copy copy = new Copy(this);
+        copy.partition = value;
+        return copy.done();
     }
 
     public VolumeSettings withCrashed(boolean value) {
-        return new VolumeSettings(
-                path,
-                helpers,
-                authenticate,
-                uuid,
-                name,
-                machine,
-                release,
-                loaded,
-                keep,
-                partition,
-                value,
-                dropFolder,
-                dataVolume);
+        Copy copy = new Copy(this);
+        copy.crashed = value;
+        return copy.done();
     }
 
     public VolumeSettings withDropFolder(@Nullable Path value) {
-        return new VolumeSettings(
-                path,
-                helpers,
-                authenticate,
-                uuid,
-                name,
-                machine,
-                release,
-                loaded,
-                keep,
-                partition,
-                crashed,
-                value,
-                dataVolume);
+        Copy copy = new Copy(this);
+        copy.dropFolder = value;
+        return copy.done();
     }
 
     public VolumeSettings withDataVolume(@Nullable Path value) {
-        return new VolumeSettings(
-                path,
-                helpers,
-                authenticate,
-                uuid,
-                name,
-                machine,
-                release,
-                loaded,
-                keep,
-                partition,
-                crashed,
-                dropFolder,
-                value);
+        Copy copy = new Copy(this);
+        copy.dataVolume = value;
+        return copy.done();
     }
 
     /** Opens a volume that is a folder. */
