@@ -2,6 +2,7 @@ package org.kextcached.cli;
 
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -31,9 +32,9 @@ import picocli.CommandLine.ScopeType;
         synopsisSubcommandLabel = "VERB",
         commandListHeading = "Verbs:%n",
         scope = ScopeType.INHERIT,
-        versionProvider = Options.VersionText.class,
-        modelTransformer = Kextctl.Examples.class,
-        subcommands = {
+        versionProvider = Options.VersionText.class)
+final class Kextctl {
+    private static final List<Class<?>> VERBS = List.of(
             InstallVerb.class,
             ListVerb.class,
             RemoveVerb.class,
@@ -46,9 +47,7 @@ import picocli.CommandLine.ScopeType;
             UpkeepVerbs.Rollback.class,
             UpkeepVerbs.Mend.class,
             UpkeepVerbs.Forget.class,
-            ServiceVerbs.class
-        })
-final class Kextctl {
+            ServiceVerbs.class);
 
     @Option(
             names = "--state-dir",
@@ -109,23 +108,33 @@ final class Kextctl {
     /** What every verb starts from. */
     private record Situation(Configuration configuration, Wiring wiring, Optional<ControlClient.Running> daemon) {}
 
-    /** Ends the help with examples. As a plain footer, every verb would inherit them. */
-    static final class Examples implements CommandLine.IModelTransformer {
-        @Override
-        public CommandLine.Model.CommandSpec transform(CommandLine.Model.CommandSpec command) {
-            command.root()
-                    .usageMessage()
-                    .footerHeading("Examples:%n")
-                    .footer(
-                            "  kextctl install mac.qcow2 Driver.pkg",
-                            "  kextctl list --third-party /mnt/mac",
-                            "  kextctl --crashed undo /dev/sdb");
-            return command;
-        }
+    private Kextctl(Terminal terminal) {
+        this.terminal = terminal;
     }
 
-    Kextctl(Terminal terminal) {
-        this.terminal = terminal;
+    /**
+     * The command as picocli describes it. Describing a verb is slow, so it has only those that the arguments name,
+     * unless they name none or may ask for help.
+     */
+    static CommandLine.Model.CommandSpec specification(Terminal terminal, List<String> arguments) {
+        List<Class<?>> named = new ArrayList<>();
+        for (Class<?> verb : VERBS) {
+            if (arguments.contains(verb.getAnnotation(Command.class).name())) {
+                named.add(verb);
+            }
+        }
+        CommandLine command = new CommandLine(new Kextctl(terminal));
+        boolean needsAll = named.isEmpty() || !Collections.disjoint(arguments, List.of("-h", "-zh", "-hz", "--help"));
+        (needsAll ? VERBS : named).forEach(command::addSubcommand);
+        // Set any earlier, every verb would inherit these.
+        command.getCommandSpec()
+                .usageMessage()
+                .footerHeading("Examples:%n")
+                .footer(
+                        "  kextctl install mac.qcow2 Driver.pkg",
+                        "  kextctl list --third-party /mnt/mac",
+                        "  kextctl --crashed undo /dev/sdb");
+        return command.getCommandSpec();
     }
 
     Terminal terminal() {

@@ -24,7 +24,9 @@ public final class Main {
             return switch (command) {
                 case "kextcache" -> new Kextcache(terminal).run(arguments);
                 case "kextcached" -> Options.execute(new Kextcached(), arguments, terminal, Exit.USAGE, Exit.OS_ERROR);
-                case "kextctl" -> Options.execute(new Kextctl(terminal), arguments, terminal, Exit.USAGE, Exit.FAILURE);
+                case "kextctl" ->
+                    Options.execute(
+                            Kextctl.specification(terminal, arguments), arguments, terminal, Exit.USAGE, Exit.FAILURE);
                 case "mkextunpack" ->
                     Options.execute(new Mkextunpack(terminal), arguments, terminal, Exit.FAILURE, Exit.FAILURE);
                 default ->

@@ -24,7 +24,10 @@ public final class Manuals {
     public static void main(String[] arguments) throws IOException {
         Terminal unused = new Terminal(System.out, System.err, () -> false, () -> false);
         List<CommandLine> commands = Stream.of(
-                        new Kextcached(), Kextcache.specification(), new Kextctl(unused), new Mkextunpack(unused))
+                        new Kextcached(),
+                        Kextcache.specification(),
+                        Kextctl.specification(unused, List.of()),
+                        new Mkextunpack(unused))
                 .map(Options::parser)
                 .toList();
         Path pages = Files.createDirectories(Path.of(arguments[0], "man", "man8"));

@@ -10,7 +10,7 @@ import org.kextcached.base.Slice;
  * sectors, as qemu-nbd and a Mac's raw devices demand.
  */
 final class BlockCache implements BlockDevice {
-    private static final int BLOCK = 128 << 10;
+    private static final int BLOCK = 64 << 10;
     private static final int MOST_BLOCKS = 128;
 
     private final BlockDevice device;
@@ -48,10 +48,12 @@ final class BlockCache implements BlockDevice {
     private Slice block(long number) {
         Slice block = blocks.get(number);
         if (block == null) {
-            if (blocks.size() == MOST_BLOCKS) {
-                blocks.remove(blocks.keySet().iterator().next());
-            }
-            block = device.read(number * BLOCK, (int) Math.min(BLOCK, size() - number * BLOCK));
+            Slice oldest = blocks.size() == MOST_BLOCKS
+                    ? blocks.remove(blocks.keySet().iterator().next())
+                    : null;
+            int length = (int) Math.min(BLOCK, size() - number * BLOCK);
+            block = oldest != null && oldest.length() == length ? oldest : Slice.of(new byte[length]);
+            device.read(number * BLOCK, block);
             blocks.put(number, block);
         }
         return block;
@@ -59,6 +61,17 @@ final class BlockCache implements BlockDevice {
 
     @Override
     public synchronized void write(long offset, Slice bytes) {
+        // Only a last, partial sector then has to be read and copied.
+        int body = offset % sectorSize() == 0 ? bytes.length() / sectorSize() * sectorSize() : 0;
+        if (body >= BLOCK && body < bytes.length()) {
+            writeSectors(offset, bytes.slice(0, body, "a write"));
+            writeSectors(offset + body, bytes.from(body, "a write"));
+        } else {
+            writeSectors(offset, bytes);
+        }
+    }
+
+    private void writeSectors(long offset, Slice bytes) {
         long start = offset - offset % sectorSize();
         long end = Math.min(size(), Slice.alignUp(offset + bytes.length(), sectorSize()));
         Slice whole = bytes;

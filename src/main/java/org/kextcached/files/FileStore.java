@@ -1,8 +1,11 @@
 package org.kextcached.files;
 
 import java.time.Instant;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
@@ -28,6 +31,18 @@ public interface FileStore {
 
     /** In any order. */
     List<String> names(Location folder);
+
+    /**
+     * The same names, for a caller that wants every status too. A status is null unless the store could take it along
+     * the way, so that {@link #status} has the last word on whatever is unusual.
+     */
+    default Map<String, @Nullable Status> entries(Location folder) {
+        Map<String, @Nullable Status> entries = new HashMap<>();
+        for (String name : names(folder)) {
+            entries.put(name, null);
+        }
+        return entries;
+    }
 
     /** The whole of a regular file. Throws {@link Malformed} if it is longer than the limit. */
     Slice read(Location file, int limit);

@@ -2,7 +2,9 @@ package org.kextcached.files;
 
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -109,6 +111,23 @@ public final class Location {
         List<Location> result = new ArrayList<>(names.size());
         for (String name : names) {
             result.add(child(name));
+        }
+        return result;
+    }
+
+    /** An entry of a folder, and its own status if that came with the listing. */
+    public record Listed(
+            String name, Location place, @Nullable Status status) {}
+
+    /** As {@link #list}, but quicker for a caller that wants every status. */
+    public Listed[] listWithStatuses() {
+        Map<String, @Nullable Status> entries = store().entries(this);
+        String[] names = entries.keySet().toArray(new String[0]);
+        Arrays.sort(names, Location::compareAsUtf8);
+        Listed[] result = new Listed[names.length];
+        for (int i = 0; i < names.length; i++) {
+            Location place = child(names[i]);
+            result[i] = new Listed(names[i], place, place.root.equals(root) ? entries.get(names[i]) : null);
         }
         return result;
     }

@@ -16,6 +16,7 @@ import org.kextcached.base.Text;
 import org.kextcached.files.Location;
 import org.kextcached.files.SafeWriter;
 import org.kextcached.helper.HelperAccess.Purpose;
+import org.kextcached.hfs.HfsVolume;
 import org.kextcached.host.Host;
 import org.kextcached.state.VolumeSettings;
 import org.kextcached.volume.Volume;
@@ -66,8 +67,9 @@ public final class HelperSet {
 
     private Belonging belonging() {
         if (belonging == null) {
-            Bootstamps stamps = new Bootstamps(volume, settings.uuid().isEmpty() ? facts.uuid() : settings.uuid());
-            belonging = new Belonging(volume, access.volume(), facts.uuid(), stamps);
+            String uuid = volume.medium().hfs().map(HfsVolume::uuid).orElse(facts.uuid());
+            Bootstamps stamps = new Bootstamps(volume, settings.uuid().isEmpty() ? uuid : settings.uuid());
+            belonging = new Belonging(volume, access.volume(), uuid, stamps);
         }
         return belonging;
     }

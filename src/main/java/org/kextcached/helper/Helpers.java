@@ -120,6 +120,7 @@ public final class Helpers {
                 .filter(one -> candidate.equals(OptionalInt.of(one.number())) && HelperRule.isHelperType(one.type()))
                 .map(one -> Path.of(Integer.toString(one.number())))
                 .toList();
-        return new Host.Facts(hfs.uuid(), hfs.name(), helpers, appleMap);
+        // Working out the UUID is slow in a new JVM, so the set does that when it needs it.
+        return new Host.Facts("", hfs.name(), helpers, appleMap);
     }
 }

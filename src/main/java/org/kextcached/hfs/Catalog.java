@@ -73,10 +73,10 @@ final class Catalog {
     }
 
     /**
-     * The first names in a folder, hidden ones too. Its thread must lead back to it, so that no damage can make one
+     * The first records in a folder, hidden ones too. Its thread must lead back to it, so that no damage can make one
      * folder appear in many places and a walk endless.
      */
-    List<String> names(Item folder, int most) {
+    List<Tree.Cursor> records(Item folder, int most) {
         long id = folder.id();
         Tree.Cursor thread = tree.find(key(id, ""));
         if (thread == null
@@ -84,15 +84,18 @@ final class Catalog {
                 || tree.order().compare(keyIn(thread.value()), 0, folder.key(), 0) != 0) {
             throw new Malformed("folder " + id + " and its thread disagree");
         }
-        List<String> names = new ArrayList<>();
-        for (Tree.Cursor at = thread.next(); at != null && names.size() < most; at = at.next()) {
-            Slice key = at.key();
-            if (key.u32(2) != id) {
-                break;
-            }
-            names.add(Names.read(key.array(), key.start() + 6));
+        List<Tree.Cursor> records = new ArrayList<>();
+        for (Tree.Cursor at = thread.next();
+                at != null && records.size() < most && at.key().u32(2) == id;
+                at = at.next()) {
+            records.add(at);
         }
-        return names;
+        return records;
+    }
+
+    static String nameIn(Tree.Cursor record) {
+        Slice key = record.key();
+        return Names.read(key.array(), key.start() + 6);
     }
 
     /** Whether the name is one that the file system keeps for itself. */

@@ -5,6 +5,7 @@ import java.io.InputStream;
 import java.time.Clock;
 import java.time.Instant;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -183,11 +184,24 @@ public final class HfsVolume implements FileStore, FinderInfo {
         try {
             Namespace namespace = draft.namespace();
             Entry found = namespace.find(entry);
-            // No device of the host has a negative number.
-            long device = Long.MIN_VALUE | prefix.hashCode();
-            return found == null ? Optional.empty() : Optional.of(namespace.status(found.inode(), device));
+
+            return found == null ? Optional.empty() : Optional.of(namespace.status(found.inode(), device()));
         } catch (Malformed damage) {
             throw damaged(entry, damage);
+        }
+    }
+
+    /** No device of the host has a negative number. */
+    private long device() {
+        return Long.MIN_VALUE | prefix.hashCode();
+    }
+
+    @Override
+    public synchronized Map<String, @Nullable Status> entries(Location folder) {
+        try {
+            return draft.namespace().entries(folder, device());
+        } catch (Malformed damage) {
+            throw damaged(folder, damage);
         }
     }
 

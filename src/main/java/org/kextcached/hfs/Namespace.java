@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -105,19 +106,39 @@ final class Namespace {
     }
 
     List<String> names(Location folder) {
-        Item item = requireFolder(folder).inode();
-        List<String> names = new ArrayList<>();
-        for (String stored : catalog.names(item, Limits.BUNDLE_ENTRIES + 1)) {
-            if (!catalog.isHidden(item.id(), stored)) {
+        return new ArrayList<>(records(folder, requireFolder(folder)).keySet());
+    }
+
+    /** By the names that they are shown under. */
+    private Map<String, Tree.Cursor> records(Location place, Entry folder) {
+        Map<String, Tree.Cursor> records = new LinkedHashMap<>();
+        int count = 0;
+        for (Tree.Cursor record : catalog.records(folder.inode(), Limits.BUNDLE_ENTRIES + 1)) {
+            String stored = Catalog.nameIn(record);
+            if (!catalog.isHidden(folder.inode().id(), stored)) {
                 String name = Names.shown(stored);
                 Malformed.unless(Location.isPlainName(name), "a folder has an entry with an impossible name");
-                names.add(name);
+                records.put(name, record);
+                count++;
             }
         }
-        if (names.size() > Limits.BUNDLE_ENTRIES) {
-            throw new Fault(folder, "it has over " + Limits.BUNDLE_ENTRIES + " entries", "Remove some");
+        if (count > Limits.BUNDLE_ENTRIES) {
+            throw new Fault(place, "it has over " + Limits.BUNDLE_ENTRIES + " entries", "Remove some");
         }
-        return names;
+        return records;
+    }
+
+    /** Hard links, and whatever else a search by name has to check, get no status here. */
+    Map<String, @Nullable Status> entries(Location place, long device) {
+        Entry folder = requireFolder(place);
+        Map<String, @Nullable Status> entries = new HashMap<>();
+        int room = LONGEST_PATH - place.inside().length();
+        for (Map.Entry<String, Tree.Cursor> record : records(place, folder).entrySet()) {
+            Item item = new Item(record.getValue().key(), record.getValue().value());
+            boolean isPlain = item.isFolder() ? !folder.isWithin(item.id()) : !item.hasTypeOrCreator();
+            entries.put(record.getKey(), isPlain && record.getKey().length() < room ? status(item, device) : null);
+        }
+        return entries;
     }
 
     Status status(Item inode, long device) {

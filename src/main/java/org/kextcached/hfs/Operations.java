@@ -136,7 +136,7 @@ final class Operations {
     private void delete(Location place, Entry entry, long heir) {
         Item own = entry.own();
         if (own.isFolder()) {
-            if (!catalog.names(own, 1).isEmpty()) {
+            if (!catalog.records(own, 1).isEmpty()) {
                 throw new Fault(place, "cannot delete it: the folder is not empty", "Empty it first");
             }
             namespace.forgetFolders();

@@ -111,6 +111,26 @@ final class Descriptor implements AutoCloseable {
         return Slice.of(content).slice(0, done, "the file");
     }
 
+    /** Compares block by block, so that a large file takes no memory. */
+    boolean holds(Slice content) {
+        Slice found = Slice.of(new byte[Math.min(BLOCK, content.length() + 1)]);
+        try (Memory block = blockFor(found.length())) {
+            for (long done = 0; ; ) {
+                long count = Libc.pread(number, block, found.length(), done);
+                if (count == 0 || count > content.length() - done) {
+                    return count == 0 && done == content.length();
+                }
+                if (!interrupted(count, "read it")) {
+                    block.read(0, found.array(), 0, (int) count);
+                    if (!found.slice(0, count, "a block").sameBytes(content.slice(done, count, "a block"))) {
+                        return false;
+                    }
+                    done += count;
+                }
+            }
+        }
+    }
+
     /** Linux only. It stops soon after the limit is passed. */
     List<String> listUpTo(int limit) {
         List<String> names = new ArrayList<>();

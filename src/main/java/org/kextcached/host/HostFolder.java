@@ -12,8 +12,11 @@ import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
@@ -124,8 +127,7 @@ public final class HostFolder implements FileStore {
             }
             throw fault(entry, "examine it", error);
         }
-        // Only folders are compared: some layered file systems give plain files the device of a lower layer.
-        if (confines() && status.isFolder() && status.device() != identity.device()) {
+        if (isOtherMount(status)) {
             throw new Fault(entry, "another file system is mounted here, which is not part of " + path, "Unmount it");
         }
         return Optional.of(status);
@@ -164,10 +166,34 @@ public final class HostFolder implements FileStore {
         } else {
             names = listPortably(folder);
         }
+        return withinLimit(folder, names);
+    }
+
+    private static List<String> withinLimit(Location folder, List<String> names) {
         if (names.size() > Limits.BUNDLE_ENTRIES) {
             throw new Fault(folder, "it has over " + Limits.BUNDLE_ENTRIES + " entries", "Remove some");
         }
         return names;
+    }
+
+    @Override
+    public Map<String, @Nullable Status> entries(Location folder) {
+        if (!LinuxShortcuts.canList()) {
+            return FileStore.super.entries(folder);
+        }
+        Map<String, @Nullable Status> entries = new HashMap<>();
+        try (Descriptor open = Descriptor.openForReading(folder, Libc.DIRECTORY, guard, "list it")) {
+            for (String name : withinLimit(folder, open.listUpTo(Limits.BUNDLE_ENTRIES))) {
+                Status status = LinuxShortcuts.statusIn(open.number(), name);
+                entries.put(name, status == null || isOtherMount(status) ? null : status);
+            }
+        }
+        return entries;
+    }
+
+    /** Only folders are compared: some layered file systems give plain files the device of a lower layer. */
+    private boolean isOtherMount(Status status) {
+        return status.isFolder() && status.device() != identity.device() && confines();
     }
 
     List<String> listPortably(Location folder) {
@@ -200,6 +226,13 @@ public final class HostFolder implements FileStore {
                         "Unmount the volume and name its device or image");
             }
             return content;
+        }
+    }
+
+    @Override
+    public boolean holds(Location file, Slice content) {
+        try (Descriptor open = Descriptor.openForReading(file, Libc.READ_ONLY, guard, "read it")) {
+            return open.holds(content);
         }
     }
 

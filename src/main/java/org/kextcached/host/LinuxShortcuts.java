@@ -41,6 +41,14 @@ final class LinuxShortcuts {
     /** The JDK rounds times that a long cannot hold in nanoseconds, and stored fingerprints follow it. */
     private static final long EXACT_SECONDS = Long.MAX_VALUE / 1_000_000_000;
 
+    /** struct statx in words of eight bytes, on these little-endian CPUs. */
+    private static final ThreadLocal<long[]> STATUS_WORDS = new ThreadLocal<>() {
+        @Override
+        protected long[] initialValue() {
+            return new long[32];
+        }
+    };
+
     static {
         if (STATX != NONE) {
             Native.register(LinuxShortcuts.class, Libc.LIBRARY);
@@ -54,14 +62,26 @@ final class LinuxShortcuts {
         if (STATX == NONE) {
             return null;
         }
-        // struct statx in words of eight bytes, on these little-endian CPUs.
-        long[] words = new long[32];
-        if (syscall(STATX, Libc.WORKING_FOLDER, Libc.cString(path), NO_FOLLOW_OR_AUTOMOUNT, FIELDS, words) != 0) {
-            if (Libc.errno() == Libc.NO_ENTRY) {
-                throw new NoSuchFileException(path);
-            }
-            return null;
+
+        long[] words = STATUS_WORDS.get();
+        if (syscall(STATX, Libc.WORKING_FOLDER, Libc.cString(path), NO_FOLLOW_OR_AUTOMOUNT, FIELDS, words) == 0) {
+            return statusOf(words);
         }
+        if (Libc.errno() == Libc.NO_ENTRY) {
+            throw new NoSuchFileException(path);
+        }
+        return null;
+    }
+
+    /** The same for an entry of an open folder, which spares the system a walk from the root. */
+    static @Nullable Status statusIn(int folder, String name) {
+        long[] words = STATUS_WORDS.get();
+        return syscall(STATX, folder, Libc.cString(name), NO_FOLLOW_OR_AUTOMOUNT, FIELDS, words) == 0
+                ? statusOf(words)
+                : null;
+    }
+
+    private static @Nullable Status statusOf(long[] words) {
         if ((words[0] & FIELDS) != FIELDS || !isExact(words[12]) || !isExact(words[14])) {
             return null;
         }

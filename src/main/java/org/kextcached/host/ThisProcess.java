@@ -1,7 +1,9 @@
 package org.kextcached.host;
 
+import com.sun.jna.Structure;
 import com.sun.management.HotSpotDiagnosticMXBean;
 import java.io.File;
+import java.lang.annotation.Annotation;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandleProxies;
 import java.lang.invoke.MethodHandles;
@@ -42,6 +44,8 @@ public final class ThisProcess {
         };
         loader.setDaemon(true);
         loader.start();
+        // JNA ends by reading annotations. The first is slow, and this thread would only be waiting by then.
+        Annotation[] unused = Structure.FieldOrder.class.getAnnotations();
     }
 
     public static int userId() {

@@ -65,12 +65,12 @@ final class Editor {
 
     /** The volume, once any change that was cut short has been finished. */
     Scene look() {
-        Scene scene = new Scene(session.survey(), job.workers());
+        Scene scene = new Scene(session, job.workers());
         if (scene.history().pending().isEmpty()) {
             return scene;
         }
         beginChanges(scene);
-        scene = new Scene(session.survey(), job.workers());
+        scene = new Scene(session, job.workers());
         for (Change change : scene.history().pending()) {
             Mover mover = new Mover(scene.places(), change.steps());
             mover.bringNear();
@@ -79,7 +79,7 @@ final class Editor {
             finishedAnUndo |= !change.undoes().isEmpty();
             recovered.add("finished " + change + ", which had been cut short");
         }
-        return new Scene(session.survey(), job.workers());
+        return new Scene(session, job.workers());
     }
 
     /** A whole command: on a disk, with the update. */
@@ -116,7 +116,7 @@ final class Editor {
     }
 
     private Report dryRun(Function<Scene, Proposal> planner, Set<Manner> manners) {
-        Scene scene = new Scene(session.survey(), job.workers());
+        Scene scene = new Scene(session, job.workers());
         scene.history()
                 .pending()
                 .forEach(change -> job.log().warn(change + " was cut short, and would be finished first"));
@@ -219,7 +219,7 @@ final class Editor {
         }
         session.beginChanges();
         changing = true;
-        return session.isDisk() || scene.isSameAs(new Scene(session.survey(), job.workers()));
+        return session.isDisk() || scene.isSameAs(new Scene(session, job.workers()));
     }
 
     List<Report.Effect> apply(Scene scene, Proposal proposal, Bookkeeper bookkeeper) {

@@ -35,7 +35,7 @@ public final class Installer {
     /** Throws {@link Ambiguity} if the user must choose. {@code only} names the kexts to take; all, if it is empty. */
     public Report install(VolumeSettings settings, Path source, List<String> only, Set<Manner> manners, Job job) {
         return Fault.whileWorkingOn(source, () -> {
-            try (Session session = updater.open(settings, job)) {
+            try (Session session = updater.open(settings, job.remembering())) {
                 Function<Installation.Offer, Report> install = offer -> new Editor(session, job, clock)
                         .perform(scene -> Installation.propose(scene, offer, only, manners), manners);
                 return keptOnDisk(session, source).map(install).orElseGet(() -> {
@@ -66,13 +66,13 @@ public final class Installer {
 
     /** {@code name} is an identifier, a bundle's name, or its path on the volume. */
     public Report remove(VolumeSettings settings, String name, Set<Manner> manners, Job job) {
-        try (Session session = updater.open(settings, job)) {
+        try (Session session = updater.open(settings, job.remembering())) {
             return new Editor(session, job, clock).perform(scene -> Removal.propose(scene, name), manners);
         }
     }
 
     public Report undo(VolumeSettings settings, Set<Manner> manners, Job job) {
-        try (Session session = updater.open(settings, job)) {
+        try (Session session = updater.open(settings, job.remembering())) {
             Editor editor = new Editor(session, job, clock);
             // Whoever repeats an undo that was cut short means that one, and not the change before it.
             return editor.perform(
@@ -85,7 +85,7 @@ public final class Installer {
 
     /** In the order of the kext folders, each bundle followed by its plug-ins. */
     public List<Listed> list(VolumeSettings settings, Job job) {
-        try (Session session = updater.open(settings, job)) {
+        try (Session session = updater.open(settings, job.remembering())) {
             return Listing.of(session);
         }
     }

@@ -5,6 +5,7 @@ import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Log;
+import org.kextcached.base.Memo;
 import org.kextcached.base.Workers;
 import org.kextcached.build.Build;
 import org.kextcached.build.KernelFiles;
@@ -14,6 +15,7 @@ import org.kextcached.kext.Bundle;
 import org.kextcached.kext.Catalog;
 import org.kextcached.kext.Kext;
 import org.kextcached.plan.Survey;
+import org.kextcached.update.Session;
 import org.kextcached.volume.Volume;
 
 /** A volume before a change: its kexts, and what it remembers. */
@@ -22,11 +24,14 @@ final class Scene {
     private final Workers workers;
     private final Places places;
     private final History history;
-    private final KernelFiles kernels = new KernelFiles();
+    private final KernelFiles kernels;
+    private final Memo memo;
     private @Nullable Catalog catalog;
 
-    Scene(Survey survey, Workers workers) {
-        this.survey = survey;
+    Scene(Session session, Workers workers) {
+        this.survey = session.survey();
+        this.memo = session.memo();
+        this.kernels = new KernelFiles(memo);
         this.workers = workers;
         this.places = new Places(survey.volume());
         this.history = new History(survey, workers);
@@ -56,7 +61,7 @@ final class Scene {
     }
 
     Catalog catalogOf(List<Bundle> bundles) {
-        return new Catalog(bundles, volume().release(), workers);
+        return new Catalog(bundles, volume().release(), workers, memo);
     }
 
     /** The bundles that lie directly in a kext folder. */

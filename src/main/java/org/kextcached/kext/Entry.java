@@ -27,7 +27,7 @@ public record Entry(
      */
     static Entry scan(Location top, @Nullable Entry earlier, Instant settled) {
         Scan scan = new Scan(settled);
-        Entry entry = Fault.whileWorkingOn(top, () -> scan.entry(top, earlier));
+        Entry entry = Fault.whileWorkingOn(top, () -> scan.entry(new Location.Listed(top.name(), top, null), earlier));
         if (scan.count <= Limits.BUNDLE_ENTRIES) {
             return entry;
         }
@@ -58,6 +58,8 @@ public record Entry(
     }
 
     private static final class Scan {
+        private static final Location.Listed[] NONE = {};
+
         private final Deque<Status> above = new ArrayDeque<>();
         private final Instant settled;
         private int count;
@@ -66,11 +68,12 @@ public record Entry(
             this.settled = settled;
         }
 
-        Entry entry(Location place, @Nullable Entry earlier) {
-            String name = place.name();
+        Entry entry(Location.Listed listed, @Nullable Entry earlier) {
+            Location place = listed.place();
+            String name = listed.name();
             count++;
             try {
-                Status own = place.requireStatus();
+                Status own = listed.status() == null ? place.requireStatus() : listed.status();
                 Location target = own.isLink() ? place.parent().locate(place.linkTarget()) : place;
                 Status status = own.isLink() ? target.status().orElse(null) : own;
                 if (status == null) {
@@ -92,15 +95,17 @@ public record Entry(
             if (above.size() >= Limits.FOLDER_DEPTH) {
                 throw new Fault(folder, "its folders nest over " + Limits.FOLDER_DEPTH + " deep", "");
             }
-            List<Entry> known = earlier != null && hasSameNames(earlier, folder, status) ? earlier.children : null;
-            List<Location> places = known == null ? folder.list() : List.of();
             List<Entry> children = new ArrayList<>();
+            List<Entry> known = earlier != null && hasSameNames(earlier, folder, status) ? earlier.children : null;
+            Location.Listed[] listed = known == null ? folder.listWithStatuses() : NONE;
             above.push(status);
-            for (int i = 0; i < (known == null ? places : known).size() && count <= Limits.BUNDLE_ENTRIES; i++) {
-                if (known != null) {
-                    children.add(entry(folder.child(known.get(i).name), known.get(i)));
-                } else if (!isLitter(places.get(i).name())) {
-                    children.add(entry(places.get(i), null));
+            for (int i = 0; known != null && i < known.size() && count <= Limits.BUNDLE_ENTRIES; i++) {
+                Entry child = known.get(i);
+                children.add(entry(new Location.Listed(child.name, folder.child(child.name), null), child));
+            }
+            for (int i = 0; i < listed.length && count <= Limits.BUNDLE_ENTRIES; i++) {
+                if (!isLitter(listed[i].name())) {
+                    children.add(entry(listed[i], null));
                 }
             }
             above.pop();

@@ -1,6 +1,5 @@
 package org.kextcached.kext;
 
-import java.util.Comparator;
 import java.util.EnumSet;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -61,7 +60,8 @@ public record Filter(
         boolean namedFirst = catalog.release().has(Release.Trait.OLD_KEXT_RULES);
         return catalog.kexts().stream()
                 .filter(kext -> passes(kext, arch, kext.bundle().isNamed()))
-                .sorted(Comparator.comparing(kext -> kext.bundle().isNamed() != namedFirst))
+                .sorted((one, other) -> Boolean.compare(
+                        one.bundle().isNamed() != namedFirst, other.bundle().isNamed() != namedFirst))
                 .toList();
     }
 

@@ -1,6 +1,5 @@
 package org.kextcached.state;
 
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -29,9 +28,15 @@ public final class LastGood {
     }
 
     private static Optional<Location> current(Root root) {
-        return folder(root).listIfFolder().stream()
-                .filter(entry -> entry.name().matches("[0-9]{1,18}") && entry.isFolder())
-                .max(Comparator.comparingLong(entry -> Long.parseLong(entry.name())));
+        Location latest = null;
+        for (Location entry : folder(root).listIfFolder()) {
+            if (entry.name().matches("[0-9]{1,18}")
+                    && entry.isFolder()
+                    && (latest == null || Long.parseLong(entry.name()) > Long.parseLong(latest.name()))) {
+                latest = entry;
+            }
+        }
+        return Optional.ofNullable(latest);
     }
 
     public static boolean exists(Root root) {

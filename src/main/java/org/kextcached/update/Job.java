@@ -45,6 +45,11 @@ public record Job(String holder, String cause, Set<Option> options, Workers work
         return new Job(holder, cause, options, workers, shared, log);
     }
 
+    /** For a job that reads its kexts more than once. */
+    public Job remembering() {
+        return memos.equals(Memos.NONE) ? with(new Memos(1)) : this;
+    }
+
     boolean has(Option option) {
         return options.contains(option);
     }

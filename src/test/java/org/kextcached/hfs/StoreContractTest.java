@@ -86,6 +86,30 @@ class StoreContractTest {
         }
 
         @Test
+        void aListingGivesEachEntryItsOwnStatusOrNone() {
+            store.createLink(at("/a/link"), "/b");
+            store.createFolder(at("/a/Folder"), 0750);
+            assertThat(at("/a").listWithStatuses())
+                    .extracting(Location.Listed::place)
+                    .isEqualTo(at("/a").list());
+            assertThat(at("/a").listWithStatuses())
+                    .allSatisfy(entry ->
+                            assertThat(entry.status()).isIn(null, entry.place().requireStatus()));
+        }
+
+        @Test
+        void aFileHoldsOnlyItsOwnBytes() {
+            Slice content = Volumes.noise(300_000, 1);
+            store.createFile(at("/a/large"), content, 0644);
+            assertThat(at("/a/large").holds(content)).isTrue();
+            for (int place : new int[] {0, 150_000, 299_999}) {
+                byte[] other = content.copy();
+                other[place] ^= 1;
+                assertThat(at("/a/large").holds(Slice.of(other))).isFalse();
+            }
+        }
+
+        @Test
         void aNewFileHasItsContentModeAndOwner() {
             Slice content = Volumes.noise(10_000, 1);
             store.createFile(at("/a/new: file"), content, 0751);

@@ -2,6 +2,7 @@ package org.kextcached.kext;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Proxy;
 import java.time.Instant;
 import java.util.HashMap;
@@ -110,7 +111,9 @@ public final class Shelf {
         FileStore store = (FileStore) Proxy.newProxyInstance(
                 FileStore.class.getClassLoader(),
                 new Class<?>[] {FileStore.class},
-                (proxy, method, arguments) -> answer(method.getName(), arguments));
+                (proxy, method, arguments) -> method.isDefault()
+                        ? InvocationHandler.invokeDefault(proxy, method, arguments)
+                        : answer(method.getName(), arguments));
         return Repository.scan(new Root(store).locate(FOLDER), FOLDER, workers);
     }
 
