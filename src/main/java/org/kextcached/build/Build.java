@@ -190,7 +190,7 @@ public final class Build {
     }
 
     private Optional<Slice> prelinkedKernel(Recipe.PrelinkedKernel recipe, List<Product.Part> parts) {
-        List<Fat.Member> images = new ArrayList<>();
+        List<PrelinkedKernelBuilder.Member> images = new ArrayList<>();
         for (Arch arch : recipe.architectures()) {
             if (!images.isEmpty() && release.has(Release.Trait.KERNEL_NAMED_FOR_MACHINE)) {
                 break;

@@ -15,11 +15,11 @@ public record KernelContainer(Slice image, String compression, MachineName machi
     private static final int SLIDE_FIELD = 20;
 
     /** Puts the header before a compressed image. */
-    static Slice wrap(Pieces image, Pieces stream, int checksum, Codec codec, boolean slides, MachineName machine) {
+    static Pieces wrap(Pieces image, Pieces stream, int checksum, Codec codec, boolean slides, MachineName machine) {
         Sink out = new Sink(true, HEADER);
         out.latin1(MAGIC).latin1(codec.tag()).u32(checksum).u32(image.length()).u32(stream.length());
         out.u32(slides ? 1 : 0).zeros(40).bytes(machine.fields());
-        return Pieces.of(out.slice()).add(stream).join();
+        return Pieces.of(out.slice()).add(stream);
     }
 
     /** Takes a compressed kernel or a bare image. */

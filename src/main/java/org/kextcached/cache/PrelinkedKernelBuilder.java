@@ -17,6 +17,7 @@ import org.kextcached.kext.Kext;
 import org.kextcached.kext.Trace;
 import org.kextcached.link.Kernel;
 import org.kextcached.link.Linker;
+import org.kextcached.macho.Arch;
 import org.kextcached.macho.Fat;
 import org.kextcached.release.Release;
 
@@ -25,6 +26,9 @@ public final class PrelinkedKernelBuilder {
     /** A null {@code codec} leaves the image uncompressed. */
     public record Options(
             @Nullable Codec codec, MachineName machine, boolean keepsAllPersonalities, boolean omitsLinkState) {}
+
+    /** One architecture of a file. */
+    public record Member(Arch arch, Pieces bytes) {}
 
     private final Kernel kernel;
     private final Examiner examiner;
@@ -46,10 +50,12 @@ public final class PrelinkedKernelBuilder {
     }
 
     /** The file for a set of architectures. */
-    public static Slice file(List<Fat.Member> members, Release release) {
+    public static Slice file(List<Member> members, Release release) {
         return release.layout() == Release.Layout.SYMBOL_TABLES
-                ? Fat.join(members)
-                : members.get(0).bytes();
+                ? Fat.join(
+                        members.stream().map(Member::arch).toList(),
+                        members.stream().map(Member::bytes).toList())
+                : members.get(0).bytes().join();
     }
 
     public Linker.Result link(List<Kext> roots) {
@@ -61,15 +67,13 @@ public final class PrelinkedKernelBuilder {
     }
 
     /** The result has been read back: it expands to the image, and the image lists the kexts. */
-    public Fat.Member build(Linker.Result link, Options options) {
+    public Member build(Linker.Result link, Options options) {
         link.kexts().forEach(kext -> Trace.included(kext.kext(), examiner, "the prelinked kernel", log));
         Pieces image = layout.assemble(link, options);
         CompletableFuture<Contents> readBack =
                 workers.start(() -> PrelinkedKernelReader.read(image, "none", MachineName.UNKNOWN));
-        Slice bytes;
-        if (options.codec() == null) {
-            bytes = image.join();
-        } else {
+        Pieces bytes = image;
+        if (options.codec() != null) {
             MachineName machine =
                     release.has(Release.Trait.KERNEL_NAMED_FOR_MACHINE) ? options.machine() : MachineName.UNKNOWN;
             log.advance("compressing " + examiner.arch(), 0, 1);
@@ -97,7 +101,7 @@ public final class PrelinkedKernelBuilder {
                         .allMatch(kext -> kext.file() == null
                                 || listed.contains(kext.kext().identifier())),
                 "the image does not read back");
-        return new Fat.Member(kernel.file().arch(), bytes);
+        return new Member(kernel.file().arch(), bytes);
     }
 
     /** Usable early-boot kexts that the link was not asked for, one for each identifier. */

@@ -29,6 +29,8 @@ import org.kextcached.files.Status;
  * <p>The trees are used under this object's lock, and files are read outside it.
  */
 public final class HfsVolume implements FileStore, FinderInfo {
+    private static final int COMPARED_AT_ONCE = 128 << 10;
+
     private final BlockDevice partition;
     private final String prefix;
     private final Clock clock;
@@ -246,6 +248,25 @@ public final class HfsVolume implements FileStore, FinderInfo {
             throw damaged(file, damage);
         }
         return Slice.of(bytes);
+    }
+
+    @Override
+    public boolean holds(Location file, Slice expected) {
+        if (!(content(file) instanceof Content.Plain plain)) {
+            return FileStore.super.holds(file, expected);
+        }
+        Slice buffer = Slice.of(new byte[Math.min(COMPARED_AT_ONCE, expected.length())]);
+        boolean same = plain.length() == expected.length();
+        try {
+            for (int at = 0; same && at < expected.length(); at += buffer.length()) {
+                Slice part = buffer.slice(0, Math.min(buffer.length(), expected.length() - at), "a file");
+                plain.fork().read(at, part);
+                same = part.sameBytes(expected.slice(at, part.length(), "a file"));
+            }
+        } catch (Malformed damage) {
+            throw damaged(file, damage);
+        }
+        return same;
     }
 
     /** For a file that may not fit in memory. One that is compressed is expanded whole all the same. */

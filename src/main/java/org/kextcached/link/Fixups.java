@@ -44,6 +44,8 @@ final class Fixups {
     }
 
     private final List<Run> runs = new ArrayList<>(List.of(new Run(Slice.of(new byte[0]), 0, 0, 0, 0)));
+    private final BitSet absolutePointers = new BitSet();
+    private final BitSet fieldPointers = new BitSet();
     private int count;
     private int firstLocal;
 
@@ -60,6 +62,22 @@ final class Fixups {
             add(table(file, EXTERNAL_TABLE), 0, 0);
             firstLocal = count;
             add(table(file, LOCAL_TABLE), 0, 0);
+        }
+        findPointers();
+    }
+
+    private void findPointers() {
+        Fixup fixup = view();
+        boolean subtracted = false;
+        for (int i = 0; i < count; i++) {
+            Relocation entry = fixup.moveTo(i).entry;
+            if (entry.type() == 0 && !entry.pcRelative() && !subtracted) {
+                absolutePointers.set(i);
+            }
+            if (entry.type() == 0 && (fixup.section != 0 || entry.external())) {
+                fieldPointers.set(i);
+            }
+            subtracted = entry.type() == X8664Relocator.SUBTRACTOR;
         }
     }
 
@@ -85,17 +103,7 @@ final class Fixups {
 
     /** The positions of a bundle's entries that a slide must redo: its absolute pointers. */
     BitSet absolutePointers() {
-        BitSet pointers = new BitSet(count);
-        Fixup fixup = view();
-        boolean subtracted = false;
-        for (int i = 0; i < count; i++) {
-            Relocation entry = fixup.moveTo(i).entry;
-            if (!entry.pcRelative() && entry.type() == 0 && !subtracted) {
-                pointers.set(i);
-            }
-            subtracted = entry.type() == X8664Relocator.SUBTRACTOR;
-        }
-        return pointers;
+        return absolutePointers;
     }
 
     /** The position of the first entry of a bundle's local table, which follows the external one. */
@@ -105,12 +113,10 @@ final class Fixups {
 
     /** The positions of the plain pointer relocations, by field. In a bundle only external ones are found. */
     LongIndex pointersByField() {
-        LongIndex pointers = new LongIndex(count);
         Fixup fixup = view();
-        for (int i = 0; i < count; i++) {
-            if (fixup.moveTo(i).entry.type() == 0 && (fixup.section != 0 || fixup.entry.external())) {
-                pointers.put(fixup.field, i);
-            }
+        LongIndex pointers = new LongIndex(fieldPointers.cardinality());
+        for (int i = fieldPointers.nextSetBit(0); i >= 0; i = fieldPointers.nextSetBit(i + 1)) {
+            pointers.put(fixup.moveTo(i).field, i);
         }
         return pointers;
     }

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.kextcached.base.Limits;
+import org.kextcached.base.Pieces;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 
@@ -53,17 +54,22 @@ public final class Fat {
 
     /** Members follow one another unaligned, as they do in every cache. */
     public static Slice join(List<Member> members) {
+        return join(
+                members.stream().map(Member::arch).toList(),
+                members.stream().map(member -> Pieces.of(member.bytes)).toList());
+    }
+
+    public static Slice join(List<Arch> architectures, List<Pieces> members) {
         long offset = HEADER + (long) ENTRY * members.size();
-        long size = offset
-                + members.stream().mapToLong(member -> member.bytes.length()).sum();
-        Sink out = new Sink(true, Limits.check(size, Limits.EXPANDED_BYTES, "the size of the fat file"));
-        out.u32(MAGIC).u32(members.size());
-        for (Member member : members) {
-            out.u32(member.arch.cpuType()).u32(member.arch.cpuSubtype());
-            out.u32(offset).u32(member.bytes.length()).u32(0);
-            offset += member.bytes.length();
+        Sink header = new Sink(true).u32(MAGIC).u32(members.size());
+        for (int i = 0; i < members.size(); i++) {
+            header.u32(architectures.get(i).cpuType()).u32(architectures.get(i).cpuSubtype());
+            header.u32(offset).u32(members.get(i).length()).u32(0);
+            offset += members.get(i).length();
         }
-        members.forEach(member -> out.bytes(member.bytes));
-        return out.slice();
+        Limits.check(offset, Limits.EXPANDED_BYTES, "the size of the fat file");
+        Pieces file = Pieces.of(header.slice());
+        members.forEach(file::add);
+        return file.join();
     }
 }

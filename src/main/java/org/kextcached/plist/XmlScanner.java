@@ -44,6 +44,11 @@ final class XmlScanner {
     private static final Element[] ELEMENTS = Element.values();
     private static final int KERNEL_ATTRIBUTE_LENGTH = 30;
 
+    /** A cache has this on tens of thousands of integers. */
+    private static final String USUAL_ATTRIBUTE = " size=\"64\">";
+
+    private static final Map<String, String> USUAL_ATTRIBUTES = Map.of("size", "64");
+
     private final Slice text;
     private final byte[] data;
     private final int end;
@@ -238,6 +243,11 @@ final class XmlScanner {
     }
 
     private void readAttributes(boolean closing) {
+        if (!closing && lookingAt(USUAL_ATTRIBUTE)) {
+            at += USUAL_ATTRIBUTE.length() - 1;
+            attributes = USUAL_ATTRIBUTES;
+            return;
+        }
         int start = at;
         attributes = new HashMap<>(4);
         for (skipSpace(); at < end && data[at] != '>' && data[at] != '/'; skipSpace()) {

@@ -77,6 +77,7 @@ class CacheComparisonTest {
 
     private static Slice wrap(Slice image, Codec codec, boolean slides, MachineName machine) {
         Pieces stream = Pieces.of(codec.compress(image, Workers.onAllCores()));
-        return KernelContainer.wrap(Pieces.of(image), stream, image.adler32(), codec, slides, machine);
+        return KernelContainer.wrap(Pieces.of(image), stream, image.adler32(), codec, slides, machine)
+                .join();
     }
 }

@@ -179,7 +179,8 @@ public final class Shelf {
         Examiner examiner = examiner();
         Slice image = builder(examiner)
                 .build(link(examiner), new PrelinkedKernelBuilder.Options(null, MachineName.UNKNOWN, false, false))
-                .bytes();
+                .bytes()
+                .join();
         return CacheReader.read(image).get(0);
     }
 }
