@@ -10,7 +10,6 @@ import javax.inject.Inject;
 import org.kextcached.base.Abandoned;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
-import org.kextcached.files.Root;
 import org.kextcached.helper.Helpers;
 import org.kextcached.plan.Holds;
 import org.kextcached.plan.Plan;
@@ -49,12 +48,6 @@ public final class Updater {
 
     public Session open(VolumeSettings settings, Job job) {
         return new Session(media.open(settings, job.log()), settings, job, this);
-    }
-
-    public VolumeLock lock(Root root, Job job) {
-        VolumeLock lock = VolumeLock.acquire(root, job, clock);
-        lock.sign();
-        return lock;
     }
 
     /** One attempt to bring a volume up to date. It throws nothing. */

@@ -23,7 +23,7 @@ import org.kextcached.state.VolumeState;
  * The lock that the daemon and all commands share for one volume. Whoever waits for it in the foreground says so by a
  * shared lock on a second file; a background job sees that and gives way, since it may be starved of CPU and disk.
  */
-public final class VolumeLock implements AutoCloseable {
+final class VolumeLock implements AutoCloseable {
     private static final Duration POLL = Duration.ofMillis(50);
     private static final Duration PATIENCE = Duration.ofMinutes(15);
 
@@ -39,7 +39,7 @@ public final class VolumeLock implements AutoCloseable {
     }
 
     /** Waits for the lock, and names its holder if there is one. */
-    public static VolumeLock acquire(Root root, Job job, Clock clock) {
+    static VolumeLock acquire(Root root, Job job, Clock clock) {
         Location folder = VolumeState.folder(root);
         SafeWriter.ensureFolder(folder);
         Lock lock = folder.store().openLock(folder.child("lock"));
@@ -90,7 +90,7 @@ public final class VolumeLock implements AutoCloseable {
     }
 
     /** Tells waiters who holds the lock. It is left until there is work, so that an idle check writes nothing. */
-    public synchronized void sign() {
+    synchronized void sign() {
         if (!signed) {
             signed = true;
             lock.setNote(holder + " (pid " + ProcessHandle.current().pid() + ")\n");

@@ -177,7 +177,7 @@ class ConfinementTest {
     void aKextCannotBeChanged() {
         try (Download download = Download.open(kext("A.kext").writeTo(scratch.resolve("in")))) {
             Location file = download.kexts().get(0).location().locate("Contents/Info.plist");
-            assertThatThrownBy(() -> file.store().delete(file)).hasMessageContaining("a download is never changed");
+            assertThatThrownBy(() -> file.store().delete(file)).hasMessageContaining("it can only be read");
         }
     }
 }

@@ -29,7 +29,7 @@ import org.kextcached.fixture.Run;
 import org.kextcached.fixture.VolumeFixture;
 import org.kextcached.host.HostFolder;
 import org.kextcached.release.Release;
-import org.kextcached.update.VolumeLock;
+import org.kextcached.update.Session;
 
 /** The packaged daemon, with an empty environment, and the ways in which people change kexts. */
 class NoticingIT {
@@ -287,7 +287,8 @@ class NoticingIT {
         VolumeFixture failing = VolumeFixture.snowLeopard(folder.resolve("failing"));
         Io.folder(failing.cache());
         Rig rig = new Rig(folder, HostFolder::root);
-        VolumeLock lock = rig.wiring.updater().lock(HostFolder.root(stuck.root()), rig.job());
+        Session lock = rig.wiring.updater().open(stuck.settings(), rig.job());
+        lock.beginChanges();
         start(0.1, "--volume", stuck.root(), "--volume", failing.root());
         daemon.awaitLines("which is held by a test", 1);
         daemon.awaitLines("trying again in 15 s", 1);
