@@ -5,6 +5,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.function.LongSupplier;
 import org.kextcached.host.ThisProcess;
+import org.kextcached.update.Memos;
 
 /**
  * Keeps many volumes from all building at once, which would only cost memory. A job counts against the limit for a few
@@ -16,15 +17,23 @@ final class JobSlots {
     private static final Duration LEASE_AGAINST_LONERS = Duration.ofSeconds(60);
     private static final Duration IDLE = Duration.ofSeconds(20);
 
+    private static final int REMEMBERED_VOLUMES = 3;
+
     private final int limit;
     private final LongSupplier millis;
     private final Map<Object, Long> running = new HashMap<>();
+    private final Memos memos = new Memos(REMEMBERED_VOLUMES);
     private long lastActive;
     private boolean hasGarbage;
 
     JobSlots(int limit, LongSupplier millis) {
         this.limit = limit;
         this.millis = millis;
+    }
+
+    /** They last until memory is given back. */
+    Memos memos() {
+        return memos;
     }
 
     synchronized boolean tryTake(Object owner) {
@@ -75,6 +84,7 @@ final class JobSlots {
     synchronized void releaseMemoryIfIdle() {
         if (hasGarbage && millis.getAsLong() - lastActive >= IDLE.toMillis() && youngerThan(IDLE) == 0) {
             hasGarbage = false;
+            memos.clear();
             ThisProcess.releaseMemory();
         }
     }

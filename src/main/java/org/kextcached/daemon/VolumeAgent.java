@@ -246,7 +246,7 @@ final class VolumeAgent {
 
     /** Uses the wait for quiet, so that little more than publishing is left when it ends. */
     private void buildAhead() {
-        Job job = Job.of("kextcached", "", Set.of(Job.Option.BACKGROUND), log);
+        Job job = Job.of("kextcached", "", Set.of(Job.Option.BACKGROUND), log).with(slots.memos());
         try {
             begin(job);
             drafting = job;
@@ -301,7 +301,7 @@ final class VolumeAgent {
             if (!isDue()) {
                 return;
             }
-            job = Job.of("kextcached", schedule.begin(), options, log);
+            job = Job.of("kextcached", schedule.begin(), options, log).with(slots.memos());
         }
         HeadStart ready = headStart;
         headStart = HeadStart.NONE;
@@ -325,7 +325,7 @@ final class VolumeAgent {
 
     private synchronized Job takeOver() {
         schedule.begin();
-        return Job.of("kextcached", ASKED, Set.of(), log);
+        return Job.of("kextcached", ASKED, Set.of(), log).with(slots.memos());
     }
 
     private Outcome serve(Job job, HeadStart ready) {
