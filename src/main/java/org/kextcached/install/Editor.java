@@ -234,10 +234,7 @@ final class Editor {
         Mover mover = new Mover(scene.places(), change.steps());
         try {
             for (Step step : change.steps()) {
-                proposal.freshFiles(step.path())
-                        .ifPresent(files -> Trees.copy(
-                                files,
-                                scene.places().shelf(requireNonNull(step.in()).shelf())));
+                proposal.freshFiles(step.path()).ifPresent(files -> shelve(files, requireNonNull(step.in()), scene));
             }
             bookkeeper.ledgerAfter(change).ifPresent(ledger -> StoredPlist.write(waitingLedger(change, scene), ledger));
             history.write(change);
@@ -254,6 +251,15 @@ final class Editor {
                     : unfinished(failure);
         }
         return change;
+    }
+
+    /** Every later pass knows the bundle by its digest, and only those bytes have been judged. */
+    private static void shelve(Location files, Copy judged, Scene scene) {
+        Location shelf = scene.places().shelf(judged.shelf());
+        Trees.copy(files, shelf);
+        if (!Trees.has(shelf, judged.digest())) {
+            throw new Fault(files, "it changed while it was being installed", "Try again once it is complete");
+        }
     }
 
     private Fault withdraw(Change change, Mover mover, History history, Fault failure, Proposal proposal) {

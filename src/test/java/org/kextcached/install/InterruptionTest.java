@@ -175,6 +175,23 @@ class InterruptionTest {
     }
 
     @Test
+    void aBundleThatChangesBeforeItIsCopiedIsRefused() {
+        bench = new Bench(folder);
+        Path bundle = bench.bundle(driver("A"));
+        Rig rig = new Rig(folder.resolve("state"), Rig.watchedFolders((operation, file) -> {
+            if (operation.equals("createFolder") && file.name().equals("A.kext")) {
+                Io.edit(bundle.resolve("Contents/Info.plist"), "IOPCIDevice", "IOUSBDevice");
+            }
+        }));
+        Object before = bench.kexts();
+        assertThatThrownBy(() -> new Installer(rig.wiring.updater(), rig.wiring.clock())
+                        .install(bench.volume.settings(), bundle, List.of(), Set.of(), rig.job()))
+                .hasMessageContaining("it changed while it was being installed");
+        assertThat(bench.kexts()).isEqualTo(before);
+        assertThat(Io.names(bench.volume.path(Bench.OWN + "/changes"))).isEmpty();
+    }
+
+    @Test
     void anInstallThatFindsNoRoomLeavesNothingBehind() {
         bench = new Bench(folder);
         Rig rig = new Rig(folder.resolve("state"), Rig.watchedFolders((operation, file) -> {
