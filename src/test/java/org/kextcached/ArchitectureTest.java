@@ -60,10 +60,21 @@ class ArchitectureTest {
     }
 
     @Test
+    void theCommandLineChoosesNoKextAndBuildsNothing() {
+        ArchRuleDefinition.noClasses()
+                .that()
+                .resideInAPackage("org.kextcached.cli")
+                .should()
+                .dependOnClassesThat()
+                .haveNameMatching(".*\\.(Catalog|Examiner|Selection|Linker|MkextBuilder|PrelinkedKernelBuilder)")
+                .check(PRODUCT);
+    }
+
+    @Test
     void buildersAndReadersWriteNothing() {
         ArchRuleDefinition.noClasses()
                 .that()
-                .resideInAnyPackage(packages(Stream.of("cache", "volume", "link", "kext")))
+                .resideInAnyPackage(packages(Stream.of("build", "cache", "volume", "link", "kext")))
                 .should()
                 .dependOnClassesThat()
                 .belongToAnyOf(SafeWriter.class, Files.class)

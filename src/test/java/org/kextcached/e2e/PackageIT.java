@@ -239,7 +239,7 @@ class PackageIT {
         Path log = Io.write(folder.resolve("logs (100%)/daemon.log"), "old\n".repeat(1_500_000));
         try (DaemonProcess daemon = new DaemonProcess(log.getParent(), "--volume", folder.resolve("absent"))) {
             DaemonProcess.patiently().until(() -> Files.exists(log.resolveSibling("daemon.log.1")));
-            daemon.awaitLines("absent: cannot open it", 1);
+            daemon.awaitLines("absent does not exist; waiting for it to appear", 1);
         }
         assertThat(Run.packaged("kextcached", "--log", folder, "--volume", folder.resolve("absent"))
                         .expect(71)
