@@ -1,5 +1,8 @@
 package org.kextcached.base;
 
+import java.time.Instant;
+import java.time.LocalDateTime;
+import java.time.ZoneOffset;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.Locale;
@@ -46,6 +49,12 @@ public final class Text {
             plain = Character.isLetterOrDigit(c) || "%+,-./:=@_".indexOf(c) >= 0;
         }
         return plain ? word : "'" + word.replace("'", "'\\''") + "'";
+    }
+
+    /** In ISO 8601, to the second. {@link Instant#toString} gives the same, but takes long to start. */
+    public static String time(Instant instant) {
+        LocalDateTime time = LocalDateTime.ofEpochSecond(instant.getEpochSecond(), 0, ZoneOffset.UTC);
+        return time + (time.getSecond() == 0 ? ":00Z" : "Z");
     }
 
     public static String hex(long value, int digits) {

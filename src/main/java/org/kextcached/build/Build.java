@@ -47,6 +47,7 @@ public final class Build {
     private final IdentityHashMap<Recipe, Product> made = new IdentityHashMap<>();
     private final IdentityHashMap<Recipe, CompletableFuture<Slice>> started = new IdentityHashMap<>();
     private final Set<String> lacking = new LinkedHashSet<>();
+    private boolean startsInfoCaches;
 
     public Build(Request request, Workers workers, Log log) {
         this(request, new KernelFiles(), workers, log);
@@ -94,10 +95,14 @@ public final class Build {
         return selector;
     }
 
-    /** For a caller that will want every product: these need no link, and so fill the gaps in the work on one. */
-    public void startInfoCaches() {
+    /** For a caller that will want every product. Those that need no link then fill the gaps that follow one. */
+    public void expectInfoCaches() {
+        startsInfoCaches = true;
+    }
+
+    private void startInfoCaches() {
         for (Recipe recipe : request.recipes()) {
-            if (recipe instanceof Recipe.Info info && !started.containsKey(recipe)) {
+            if (startsInfoCaches && recipe instanceof Recipe.Info info && !started.containsKey(recipe)) {
                 Examiner examiner = examiner(info.item().arch());
                 started.put(recipe, workers.start(() -> info.item().build(examiner)));
             }
@@ -200,6 +205,7 @@ public final class Build {
                     link.result().kexts().stream().map(LinkedKext::kext).toList();
             parts.add(new Product.Part(arch, kexts, link.failures(), link.unusableKernel()));
             if (!kexts.isEmpty()) {
+                startInfoCaches();
                 images.add(requireNonNull(link.builder()).build(link.result(), recipe.options()));
                 log.progress("linked " + Text.count(kexts.size(), "kext") + " for " + arch);
             }

@@ -129,7 +129,7 @@ public final class DirectoryCaches {
             entries.add(kext.info().isTrue(Keys.LOGGING) ? entry.put(Keys.LOGGING, true) : entry);
         });
         return InfoCacheReader.pack(
-                StandardPlists.xml(new Dict()
+                KernelXml.document(new Dict()
                         .put("OSKextIdentifierCacheVersion", 1)
                         .put("OSKextIdentifierCacheBasePath", repository.path())
                         .put(KEXTS, Plist.Array.of(entries))),

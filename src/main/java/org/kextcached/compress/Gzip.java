@@ -6,8 +6,8 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
-import org.apache.commons.compress.compressors.gzip.GzipCompressorInputStream;
-import org.apache.commons.compress.compressors.gzip.GzipCompressorOutputStream;
+import java.util.zip.GZIPInputStream;
+import java.util.zip.GZIPOutputStream;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Sink;
@@ -25,7 +25,7 @@ public final class Gzip {
 
     public static Slice compress(Slice input) {
         ByteArrayOutputStream out = new ByteArrayOutputStream();
-        try (OutputStream gzip = new GzipCompressorOutputStream(out)) {
+        try (OutputStream gzip = new GZIPOutputStream(out, BLOCK)) {
             gzip.write(input.array(), input.start(), input.length());
         } catch (IOException impossible) {
             throw new UncheckedIOException(impossible);
@@ -35,7 +35,7 @@ public final class Gzip {
 
     public static Slice expand(Slice file, int limit) {
         try (InputStream gzip =
-                new GzipCompressorInputStream(new ByteArrayInputStream(file.array(), file.start(), file.length()))) {
+                new GZIPInputStream(new ByteArrayInputStream(file.array(), file.start(), file.length()), BLOCK)) {
             // The trailer's size only says how much room to start with: it may be false, or of the last member alone.
             long claimed = file.length() < 4 ? 0 : file.ordered(false).u32(file.length() - 4);
             Sink content = new Sink(true, (int) Math.min(claimed, Math.min(limit, 64L * file.length())));

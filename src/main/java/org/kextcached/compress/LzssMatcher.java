@@ -22,8 +22,8 @@ final class LzssMatcher {
     private static final int LONGEST_REPEAT = 1 << DISTANCE_SHIFT | LONGEST;
     private static final int HASH_BITS = 14;
 
-    /** How many earlier places are tried. With 16 the output is 0.7% smaller and the search a sixth slower. */
-    private static final int DEPTH = 6;
+    /** How many earlier places are tried. With 6 the output is 0.3% smaller, and the search slower. */
+    private static final int DEPTH = 4;
 
     /** Short calls also let the JVM switch to compiled code early. */
     private static final int BLOCK = 1024;

@@ -48,6 +48,10 @@ public final class Version implements Comparable<Version> {
     }
 
     private static Optional<Version> parse(String text, Form form) {
+        long usual = usualNumber(text, form);
+        if (usual >= 0) {
+            return Optional.of(new Version(usual * 10_000 + RELEASE_STAGE * 1000L, form.radix));
+        }
         Matcher parts = form.pattern.matcher(text);
         if (text.length() > LONGEST || !parts.matches()) {
             return Optional.empty();
@@ -61,6 +65,29 @@ public final class Version implements Comparable<Version> {
         long revision = digits(parts.group(3)) + digits(parts.group(4));
         long plain = (digits(parts.group(1)) * form.radix + digits(parts.group(2))) * form.radix + revision;
         return Optional.of(new Version(plain * 10_000 + stage * 1000L + level, form.radix));
+    }
+
+    /** Nearly every version is up to three short numbers, which need no pattern. Negative for any other. */
+    private static long usualNumber(String text, Form form) {
+        long number = 0;
+        int at = 0;
+        for (int part = 0; part < 3; part++) {
+            int start = at;
+            long value = 0;
+            for (; at < text.length() && text.charAt(at) != '.'; at++) {
+                int digit = text.charAt(at) - '0';
+                if (digit < 0 || digit > 9 || at - start == (part == 0 ? 4 : 2)) {
+                    return -1;
+                }
+                value = value * 10 + digit;
+            }
+            if (part == 0 && at == start) {
+                return -1;
+            }
+            number = number * form.radix + value;
+            at += part < 2 && at < text.length() ? 1 : 0;
+        }
+        return at == text.length() ? number : -1;
     }
 
     static Optional<Version> of(@Nullable Plist value, Release release) {

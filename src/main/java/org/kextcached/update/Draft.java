@@ -48,7 +48,7 @@ public final class Draft {
         log = new DeferredLog(job.log());
 
         build = new Build(Requests.of(survey).withBundles(bundles), new KernelFiles(memo), job.workers(), log);
-        build.startInfoCaches();
+        build.expectInfoCaches();
         kexts = KextChanges.seen(survey, build.catalog());
         KextChanges changes = new KextChanges(List.of(), List.of(), List.of());
         if (survey.state().inputs().isEmpty()) {

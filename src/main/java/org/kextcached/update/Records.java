@@ -1,11 +1,11 @@
 package org.kextcached.update;
 
 import java.time.Clock;
-import java.time.temporal.ChronoUnit;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Text;
 import org.kextcached.base.Workers;
 import org.kextcached.build.Build;
 import org.kextcached.build.Product;
@@ -49,7 +49,7 @@ record Records(Plan plan, List<Product> products, Clock clock) {
                 kexts,
                 macKernels,
                 warnings,
-                clock.instant().truncatedTo(ChronoUnit.SECONDS).toString(),
+                Text.time(clock.instant()),
                 build == null,
                 survey.settings().authenticate(),
                 survey.lists().helpers().isEmpty()
