@@ -123,7 +123,7 @@ final class Kextctl {
                 named.add(verb);
             }
         }
-        CommandLine command = new CommandLine(new Kextctl(terminal));
+        CommandLine command = Options.parser(new Kextctl(terminal));
         boolean needsAll = named.isEmpty() || !Collections.disjoint(arguments, List.of("-h", "-zh", "-hz", "--help"));
         (needsAll ? VERBS : named).forEach(command::addSubcommand);
         // Set any earlier, every verb would inherit these.

@@ -9,6 +9,12 @@ import picocli.CommandLine;
 
 /** Runs a command whose options picocli reads. */
 final class Options {
+    static {
+        // Or picocli loads classes for dates and SQL, and searches every jar for Groovy.
+        System.setProperty("picocli.converters.excludes", "java.sql.*,java.time.*");
+        System.setProperty("picocli.disable.closures", "true");
+    }
+
     private Options() {}
 
     /** Gives {@code --version} its text. */

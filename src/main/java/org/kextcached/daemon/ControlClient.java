@@ -106,6 +106,10 @@ public final class ControlClient {
 
     private Optional<Answer> ask(Dict request, Duration patience) {
         CompletableFuture<Optional<Answer>> answer = Workers.onAllCores().start(() -> {
+            // Opening the first socket takes long.
+            if (!Files.exists(ControlSocket.path(folder))) {
+                return Optional.empty();
+            }
             try (SocketChannel channel = SocketChannel.open(StandardProtocolFamily.UNIX)) {
                 ControlSocket.use(folder, channel::connect);
                 UserPrincipal sender = ControlSocket.peer(channel);

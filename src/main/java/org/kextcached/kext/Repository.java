@@ -26,11 +26,15 @@ public record Repository(String path, Location folder, Status status, List<Bundl
         return scan(folder, path, workers, List.of());
     }
 
-    /** With {@code earlier} scans, which spare it listing the folders in bundles that have not changed. */
+    /**
+     * With {@code earlier} scans, which spare it listing the folders in bundles that have not changed. On a disk a
+     * listing is quicker.
+     */
     public static Repository scan(Location folder, String path, Workers workers, List<Repository> earlier) {
         Instant scanned = Instant.now();
-        Optional<Repository> before =
-                earlier.stream().filter(one -> one.folder.equals(folder)).findFirst();
+        Optional<Repository> before = earlier.stream()
+                .filter(one -> one.folder.equals(folder) && !folder.store().isTransactional())
+                .findFirst();
         Instant settled =
                 before.map(one -> one.scanned.minus(Status.COARSEST_TICK)).orElse(Instant.MIN);
         Map<String, Entry> known = new HashMap<>();

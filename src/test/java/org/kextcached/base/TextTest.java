@@ -2,12 +2,19 @@ package org.kextcached.base;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class TextTest {
+    @Test
+    void aTimeAlwaysShowsItsSeconds() {
+        assertThat(Text.time(Instant.ofEpochSecond(0))).isEqualTo("1970-01-01T00:00:00Z");
+        assertThat(Text.time(Instant.ofEpochSecond(1_000_000_007, 5))).isEqualTo("2001-09-09T01:46:47Z");
+    }
+
     @Test
     void aWordIsQuotedOnlyIfAShellNeedsIt() {
         assertThat(Stream.of("/Volumes/Mac-1.0/a_b", "/Volumes/Macintosh HD", "", "~a", "$a*", "Ann's")
