@@ -95,7 +95,8 @@ public final class Fault extends RuntimeException {
         if (error instanceof InvalidPathException invalid) {
             return new Fault(invalid.getInput(), "not a usable file name", "Rename it in UTF-8");
         }
-        if (error instanceof OutOfMemoryError) {
+        // The JVM wraps the error when it strikes while a class is being set up, or again while a resource is closed.
+        if (error instanceof OutOfMemoryError || error.getCause() instanceof OutOfMemoryError) {
             return noMemory(subject);
         }
         if (error instanceof LinkageError) {

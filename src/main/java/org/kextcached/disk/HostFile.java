@@ -249,16 +249,22 @@ final class HostFile implements BlockDevice, AutoCloseable {
 
     @Override
     public synchronized void close() {
-        if (writer >= 0) {
-            new FileLocks(writer).releaseAll();
-            Syscalls.close(writer);
-        }
-        if (reader >= 0) {
-            // A child process between fork and exec shares the descriptor, and would keep its locks.
-            new FileLocks(reader).releaseAll();
-            Syscalls.close(reader);
-        }
+        release(writer);
+        release(reader);
         writer = -1;
         reader = -1;
+    }
+
+    private static void release(int descriptor) {
+        if (descriptor < 0) {
+            return;
+        }
+        try {
+            // A child process between fork and exec shares the descriptor, and would keep its locks.
+            new FileLocks(descriptor).releaseAll();
+        } catch (OutOfMemoryError full) {
+            // Closing releases them too, at the latest when that child starts its program.
+        }
+        Syscalls.close(descriptor);
     }
 }

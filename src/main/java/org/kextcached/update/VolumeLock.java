@@ -46,13 +46,13 @@ final class VolumeLock implements AutoCloseable {
         VolumeLock result;
         try {
             result = new VolumeLock(lock, folder.store().openLock(folder.child("lock-waiting")), job.holder());
-        } catch (Fault failure) {
+        } catch (RuntimeException | Error failure) {
             lock.close();
             throw failure;
         }
         try {
             result.await(root, job, clock);
-        } catch (RuntimeException failure) {
+        } catch (RuntimeException | Error failure) {
             result.close();
             throw failure;
         }
@@ -129,10 +129,15 @@ final class VolumeLock implements AutoCloseable {
 
     @Override
     public synchronized void close() {
-        if (signed) {
-            lock.setNote("");
+        try {
+            if (signed) {
+                lock.setNote("");
+            }
+        } catch (OutOfMemoryError full) {
+            // The next holder writes over the note, but a daemon that kept the lock would wait for itself.
+        } finally {
+            waiting.close();
+            lock.close();
         }
-        waiting.close();
-        lock.close();
     }
 }

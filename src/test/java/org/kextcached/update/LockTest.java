@@ -3,6 +3,7 @@ package org.kextcached.update;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import java.lang.reflect.Proxy;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
@@ -15,10 +16,15 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BiFunction;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.kextcached.base.Fault;
 import org.kextcached.base.Log;
 import org.kextcached.base.Workers;
+import org.kextcached.files.FileStore;
+import org.kextcached.files.Location;
+import org.kextcached.files.Lock;
 import org.kextcached.fixture.DaemonProcess;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.Rig;
@@ -46,6 +52,41 @@ class LockTest {
         assertThat(volume.cache()).doesNotExist();
         lock.close();
         assertThat(waiter.join().result()).isEqualTo(Outcome.Result.UPDATED);
+    }
+
+    @Test
+    void theLockIsReleasedEvenIfMemoryRunsOutAgainOnTheWayOut() {
+        VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
+        // The JVM throws the same object again once it has no room for another.
+        OutOfMemoryError full = new OutOfMemoryError();
+        Rig starved = new Rig(
+                folder,
+                Rig.foldersChangedBy(real -> proxy(
+                        FileStore.class,
+                        real,
+                        (method, result) -> !method.equals("openLock")
+                                ? result
+                                : proxy(Lock.class, (Lock) result, (call, answer) -> {
+                                    if (call.equals("setNote")) {
+                                        throw full;
+                                    }
+                                    return answer;
+                                }))));
+        assertThat(starved.update(volume.settings()).message()).contains("out of memory");
+        Location file = HostFolder.root(volume.root()).locate(VolumeFixture.STATE + "/lock");
+        try (Lock lock = file.store().openLock(file)) {
+            assertThat(lock.tryExclusive()).isTrue();
+        }
+        assertThat(Fault.from("v", new IllegalArgumentException("Self-suppression not permitted", full))
+                        .kind())
+                .isEqualTo(Fault.Kind.NO_MEMORY);
+    }
+
+    private static <T> T proxy(Class<T> type, T real, BiFunction<String, Object, Object> afterwards) {
+        return type.cast(Proxy.newProxyInstance(
+                type.getClassLoader(),
+                new Class<?>[] {type},
+                (self, method, arguments) -> afterwards.apply(method.getName(), method.invoke(real, arguments))));
     }
 
     @Test
