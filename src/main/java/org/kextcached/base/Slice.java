@@ -6,6 +6,7 @@ import java.util.Arrays;
 import java.util.zip.Adler32;
 import java.util.zip.CRC32;
 import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
 /** A window on bytes, with a byte order. Every access is checked, so a bad offset is only ever {@link Malformed}. */
 public final class Slice {
@@ -15,6 +16,7 @@ public final class Slice {
     private final int start;
     private final int length;
     private final boolean bigEndian;
+    private @Nullable String knownDigest;
 
     private Slice(byte[] data, int start, int length, boolean bigEndian) {
         this.data = data;
@@ -180,6 +182,17 @@ public final class Slice {
 
     /** The length and two different CRCs: tells damage and change, not forgery, and is fast even in a cold JVM. */
     public String digest() {
+        return knownDigest != null ? knownDigest : workOutDigest();
+    }
+
+    /** For a large file that is often compared, and whose bytes nobody will change. */
+    public Slice withDigest() {
+        Slice same = ordered(bigEndian);
+        same.knownDigest = digest();
+        return same;
+    }
+
+    private String workOutDigest() {
         CRC32 first = new CRC32();
         first.update(data, start, length);
         CRC32C second = new CRC32C();

@@ -134,7 +134,7 @@ public final class Build {
                 .toList();
         lacking.addAll(troubles);
         Product product = bytes.isPresent()
-                ? new Product.Built(bytes.get(), parts, (System.nanoTime() - start) / 1_000_000)
+                ? new Product.Built(bytes.get().withDigest(), parts, (System.nanoTime() - start) / 1_000_000)
                 : new Product.Skipped(String.join(" ", troubles), parts);
         made.put(recipe, product);
         return product;

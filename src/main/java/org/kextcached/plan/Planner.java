@@ -117,7 +117,7 @@ public final class Planner {
     private Plan.Step step(Output output) {
         Status status = output.file().status().orElse(null);
         Slice present = status != null && status.isFile() && status.size() <= Limits.FILE_BYTES
-                ? output.file().read(Limits.FILE_BYTES)
+                ? output.file().read(Limits.FILE_BYTES).withDigest()
                 : null;
         VolumeState.Written written = state.outputs().get(output.path());
         boolean wasSkipped = written != null && !written.skipped().isEmpty();
