@@ -13,6 +13,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Fault;
 import org.kextcached.base.Limits;
 import org.kextcached.base.Workers;
@@ -37,6 +38,8 @@ final class Watcher implements AutoCloseable, DirectoryChangeListener {
     private final WatchList list;
     private final Listener listener;
     private final DirectoryWatcher watcher;
+    private final Poller poller = new Poller();
+    private volatile @Nullable Thread reader;
     private volatile boolean worn;
     private volatile boolean cluttered;
     private volatile boolean closed;
@@ -45,22 +48,26 @@ final class Watcher implements AutoCloseable, DirectoryChangeListener {
     Watcher(WatchList list, Listener listener) throws IOException {
         this.list = list;
         this.listener = listener;
-        watcher = DirectoryWatcher.builder()
-                .paths(list.roots())
-                .fileHashing(false)
-                .fileTreeVisitor((start, onFolder, onFile) -> visit(start, onFolder))
-                .logger(NOPLogger.NOP_LOGGER)
-                .listener(this)
-                .build();
         Runnable farewell = () -> lose("the watcher stopped");
-        CompletableFuture<Void> running = watcher.watchAsync(task -> Workers.startThread("kext-watcher", () -> {
-            try {
-                task.run();
-            } catch (OutOfMemoryError whileFailing) {
-                // The library's loop has ended either way.
-            }
-            Steady.insist(farewell);
-        }));
+        watcher = poller.adopt(
+                DirectoryWatcher.builder()
+                        .paths(list.roots())
+                        .fileHashing(false)
+                        .fileTreeVisitor((start, onFolder, onFile) -> visit(start, onFolder))
+                        .logger(NOPLogger.NOP_LOGGER)
+                        .listener(this)::build,
+                farewell);
+        CompletableFuture<Void> running = poller.call(() ->
+                        watcher.watchAsync(task -> Workers.startThread("kext-watcher", () -> {
+                            reader = Thread.currentThread();
+                            try {
+                                task.run();
+                            } catch (OutOfMemoryError whileFailing) {
+                                // The library's loop has ended either way.
+                            }
+                            Steady.insist(farewell);
+                        })))
+                .orElseThrow(() -> new IOException("out of memory"));
         if (running.isCompletedExceptionally()) {
             close();
             throw new IOException(running.handle((nothing, failure) -> String.valueOf(failure.getMessage()))
@@ -146,10 +153,19 @@ final class Watcher implements AutoCloseable, DirectoryChangeListener {
     @Override
     public void close() {
         closed = true;
+        Thread waiting = reader;
+        if (poller.call(this::release).isEmpty() && waiting != null) {
+            // The service can no longer be closed, but its reader can be sent home.
+            waiting.interrupt();
+        }
+    }
+
+    private boolean release() {
         try {
             watcher.close();
+            return true;
         } catch (IOException alreadyBroken) {
-            // Nothing more can be released.
+            return false;
         }
     }
 }

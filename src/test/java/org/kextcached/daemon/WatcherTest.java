@@ -54,6 +54,29 @@ class WatcherTest implements Watcher.Listener {
     }
 
     @Test
+    void theDeathOfTheJdksThreadCountsAsAChangeAndBlocksNothing() throws IOException {
+        WatchList list = WatchList.of(VolumeFixture.snowLeopard(folder).settings(), Set.of(), Set.of());
+        Set<Thread> before = Thread.getAllStackTraces().keySet();
+        Watcher watcher = new Watcher(list, this);
+        DaemonProcess.patiently().until(() -> started(before, "kext-watcher").getState() == Thread.State.WAITING);
+        Thread reader = started(before, "kext-watcher");
+        Thread poller = started(before, "FileSystemWatchService");
+
+        poller.getUncaughtExceptionHandler().uncaughtException(poller, new OutOfMemoryError());
+        assertThat(causes).containsExactly("the watcher stopped");
+        assertThat(watcher.serves(list)).isFalse();
+        watcher.close();
+        DaemonProcess.patiently().until(() -> !reader.isAlive());
+    }
+
+    private static Thread started(Set<Thread> before, String name) {
+        return Thread.getAllStackTraces().keySet().stream()
+                .filter(thread -> !before.contains(thread) && thread.getName().equals(name))
+                .findFirst()
+                .orElseThrow();
+    }
+
+    @Test
     void anOverflowOrAnExceptionCountsAsAChangeAndWearsTheWatcherOut() throws IOException {
         WatchList list = WatchList.of(VolumeFixture.snowLeopard(folder).settings(), Set.of(), Set.of());
         List<Consumer<Watcher>> mishaps = List.of(
