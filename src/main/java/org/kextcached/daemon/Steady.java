@@ -12,6 +12,13 @@ import org.kextcached.base.Fault;
 final class Steady {
     private static final long PAUSE_NANOS = 100_000_000;
 
+    static {
+        // The first use of a class goes through the class loader, which allocates. So each that a handler names is used
+        // now.
+        LockSupport.parkNanos(0);
+        isLackOfMemory(new Error(new RuntimeException(Fault.noMemory(""))));
+    }
+
     private Steady() {}
 
     /** Repeats a step until it returns false. Whatever a step throws goes to {@code recovery}, and the next follows. */
@@ -29,10 +36,12 @@ final class Steady {
 
     private static void recover(Consumer<Throwable> recovery, Throwable error) {
         while (true) {
-            LockSupport.parkNanos(PAUSE_NANOS);
             try {
+                LockSupport.parkNanos(PAUSE_NANOS);
                 recovery.accept(error);
                 return;
+            } catch (OutOfMemoryError stillFull) {
+                // The next try may find some.
             } catch (RuntimeException | Error again) {
                 if (!isLackOfMemory(again)) {
                     return;
