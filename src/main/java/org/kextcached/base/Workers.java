@@ -103,7 +103,8 @@ public final class Workers {
         return thread;
     }
 
-    private static void report(Thread thread, Throwable error) {
+    /** Tells in one line why a thread has ended. */
+    public static void report(Thread thread, Throwable error) {
         try {
             System.err.println(
                     Text.printable(Fault.from(thread.getName(), error).text()));

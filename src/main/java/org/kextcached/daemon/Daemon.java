@@ -45,6 +45,7 @@ public final class Daemon {
 
     /** Serves until stopped. {@code source} gives the configuration, at the start and on each reload. */
     public void run(Supplier<Configuration> source, DaemonLog log) {
+        Thread.setDefaultUncaughtExceptionHandler(Steady.forLibraryThreads());
         Roster roster = new Roster(source.get(), means, log);
         Optional<ControlServer> control = ControlServer.start(means.stateFolder(), roster.agents(), log);
         Runnable shutDown = () -> {
