@@ -144,12 +144,28 @@ final class RedoFiles {
         Redo redo = Redo.of(opened, transaction);
         Slice content = redo.encode();
         Location file = folder.child(diskKey + Text.hex(content.u32(content.length() - 4L), 8) + PENDING);
-        SafeWriter.replace(file, SafeWriter.stagedName(folder.child(diskKey)), content, PRIVATE, null);
+        save(file, content);
         output.write(transaction.data());
         output.endStep();
         output.writeHeader(new VolumeHeader(redo.mark()));
         output.place(transaction.entries());
         remove(file);
+    }
+
+    private void save(Location file, Slice content) {
+        try {
+            SafeWriter.replace(file, SafeWriter.stagedName(folder.child(diskKey)), content, PRIVATE, null);
+        } catch (Fault failure) {
+            if (failure.kind() != Fault.Kind.DENIED && failure.kind() != Fault.Kind.READ_ONLY) {
+                throw failure;
+            }
+            throw new Fault(
+                    failure.kind(),
+                    folder,
+                    opened.geometry().disk() + " has no journal, and its redo file cannot be saved here ("
+                            + failure.reason() + ")",
+                    "Set HOME to a folder of your own, or choose another state folder");
+        }
     }
 
     /** The volume is whole by now, so a failure must not pass for that of the update. The next run tries again. */

@@ -3,6 +3,7 @@ package org.kextcached.state;
 import java.nio.file.Path;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.base.Fault;
 import org.kextcached.files.Location;
 import org.kextcached.host.Host;
 import org.kextcached.host.HostFolder;
@@ -22,8 +23,17 @@ public record StateFolder(Path path) {
         return new StateFolder(Path.of("/").resolve(home).resolve(".local/state/kextcached"));
     }
 
-    /** Where changes to a volume without a journal are saved first. */
+    /** Where changes to a volume without a journal are saved first. If it is out of reach, only its use fails. */
     public Location redoFolder() {
-        return HostFolder.locate(path.resolve("redo"));
+        Path redo = path.resolve("redo");
+        try {
+            return HostFolder.locate(redo);
+        } catch (Fault outOfReach) {
+            Location asNamed = HostFolder.locate(Path.of("/"));
+            for (Path name : redo.normalize()) {
+                asNamed = asNamed.child(name.toString());
+            }
+            return asNamed;
+        }
     }
 }

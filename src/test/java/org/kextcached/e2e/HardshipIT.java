@@ -9,6 +9,7 @@ import java.io.RandomAccessFile;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -19,6 +20,8 @@ import org.kextcached.base.Slice;
 import org.kextcached.compress.Gzip;
 import org.kextcached.fixture.Archives;
 import org.kextcached.fixture.Cpu;
+import org.kextcached.fixture.DiskFixture;
+import org.kextcached.fixture.EmptyVolume;
 import org.kextcached.fixture.Io;
 import org.kextcached.fixture.KextFixture;
 import org.kextcached.fixture.LargeVolume;
@@ -128,6 +131,48 @@ class HardshipIT {
                         .putInt(16)
                         .array());
         assertThat(inSmallHeap("kextctl", "inspect", kernel).expect(1).err()).contains("cannot expand to 4294967295");
+    }
+
+    /** As after {@code sudo -u} with another user's HOME. Root is made to obey modes like anyone else. */
+    private Run waitWithClosedStateFolder(Path image) {
+        Path closed = Io.chmod(Io.folder(folder.resolve("closed")), "---------");
+        ProcessBuilder command = Run.launcher("kextctl", "--state-dir", closed.resolve("state"), "wait", image);
+        if (Io.isRoot()) {
+            assumeTrue(Run.system("setpriv", "--version").status() == 0, "needs setpriv");
+            command.command().addAll(0, List.of("setpriv", "--bounding-set=-dac_override,-dac_read_search"));
+        }
+        try {
+            return Run.of(command);
+        } finally {
+            Io.chmod(closed, "rwx------");
+        }
+    }
+
+    @Test
+    void aJournaledDiskNeedsNoStateFolder() {
+        VolumeFixture volume = VolumeFixture.snowLeopard(folder.resolve("v"));
+        Path image = DiskFixture.of(volume.root()).save(folder.resolve("mac.img"));
+        waitWithClosedStateFolder(image).expect(0);
+        Slice cache = DiskFixture.read(
+                image,
+                0,
+                hfs -> hfs.root()
+                        .locate("/" + volume.root().relativize(volume.cache()))
+                        .read(1 << 24));
+        assertThat(VolumeFixture.kextsIn(Io.write(folder.resolve("cache"), cache.copy())))
+                .contains(VolumeFixture.DISK);
+    }
+
+    @Test
+    void aDiskWithoutAJournalStaysUnchangedIfItsRedoFileCannotBeSaved() {
+        Path image = DiskFixture.of(
+                        VolumeFixture.snowLeopard(folder.resolve("v")).root())
+                .format(new EmptyVolume().withoutJournal())
+                .save(folder.resolve("mac.img"));
+        byte[] before = Io.read(image);
+        Run refused = waitWithClosedStateFolder(image).expect(1);
+        assertThat(refused.out() + refused.err()).contains("closed/state/redo", "has no journal", "Set HOME");
+        assertThat(Io.read(image)).isEqualTo(before);
     }
 
     @Test
