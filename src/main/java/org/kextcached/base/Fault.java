@@ -122,6 +122,11 @@ public final class Fault extends RuntimeException {
         }
     }
 
+    /** Whether the place is closed to this user's writing, by its permissions or by a read-only medium. */
+    public boolean forbidsWriting() {
+        return kind == Kind.DENIED || kind == Kind.READ_ONLY;
+    }
+
     public Kind kind() {
         return kind;
     }

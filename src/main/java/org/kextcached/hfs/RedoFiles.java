@@ -156,7 +156,7 @@ final class RedoFiles {
         try {
             SafeWriter.replace(file, SafeWriter.stagedName(folder.child(diskKey)), content, PRIVATE, null);
         } catch (Fault failure) {
-            if (failure.kind() != Fault.Kind.DENIED && failure.kind() != Fault.Kind.READ_ONLY) {
+            if (!failure.forbidsWriting()) {
                 throw failure;
             }
             throw new Fault(

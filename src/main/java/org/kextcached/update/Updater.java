@@ -156,7 +156,7 @@ public final class Updater {
             session.lock();
             return Optional.empty();
         } catch (Fault failure) {
-            if (failure.kind() != Fault.Kind.READ_ONLY && failure.kind() != Fault.Kind.DENIED) {
+            if (!failure.forbidsWriting()) {
                 throw failure;
             }
             if (session.plan(job.has(Job.Option.FORCE)).isCurrent()) {
