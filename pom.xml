@@ -88,6 +88,13 @@
       <artifactId>jspecify</artifactId>
       <version>1.0.1</version>
     </dependency>
+    <dependency>
+      <!-- For org.kextcached.packaging, which only the build runs. -->
+      <groupId>org.ow2.asm</groupId>
+      <artifactId>asm-commons</artifactId>
+      <version>9.10.1</version>
+      <scope>provided</scope>
+    </dependency>
 
     <dependency>
       <groupId>org.junit.jupiter</groupId>
@@ -222,6 +229,9 @@
         <artifactId>maven-jar-plugin</artifactId>
         <version>3.5.1</version>
         <configuration>
+          <excludes>
+            <exclude>org/kextcached/packaging/**</exclude>
+          </excludes>
           <archive>
             <manifest>
               <addClasspath>true</addClasspath>
@@ -258,6 +268,7 @@
             <configuration>
               <target>
                 <ant antfile="src/main/dist/assemble.xml">
+                  <reference refid="maven.compile.classpath"/>
                   <property name="version" value="${project.version}"/>
                   <property name="jna.version" value="${jna.version}"/>
                 </ant>

@@ -15,6 +15,9 @@
     <delete file="${tree}/lib/kextcached.jar"/>
     <delete dir="${tree}/lib/native"/>
     <copy file="${top}/target/kextcached.jar" todir="${tree}/lib"/>
+    <java classname="org.kextcached.packaging.Lambdas" classpathref="maven.compile.classpath" fork="true" failonerror="true">
+      <arg value="${tree}/lib/kextcached.jar"/>
+    </java>
     <unzip src="${tree}/lib/jna-${jna.version}.jar" dest="${tree}/lib/native">
       <patternset includes="**/darwin-*/*,**/linux-*/*"/>
     </unzip>

@@ -12,7 +12,7 @@ import org.kextcached.files.SafeWriter;
 
 class ArchitectureTest {
     private static final List<List<String>> ROWS = List.of(
-            List.of("cli"),
+            List.of("cli", "packaging"),
             List.of("admin", "daemon"),
             List.of("install"),
             List.of("update"),

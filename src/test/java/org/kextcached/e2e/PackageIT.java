@@ -5,11 +5,16 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.ByteArrayInputStream;
 import java.io.File;
+import java.io.IOException;
+import java.net.URL;
+import java.net.URLClassLoader;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Arrays;
 import java.util.List;
+import java.util.jar.JarEntry;
+import java.util.jar.JarFile;
 import java.util.zip.GZIPInputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -194,6 +199,30 @@ class PackageIT {
                 .singleElement()
                 .asString()
                 .endsWith("shared objects file");
+    }
+
+    /** The build writes these classes itself, and no command reaches them all. */
+    @Test
+    void javaVerifiesEveryClassOfTheJarAndItsLambdasAreAmongThem() throws IOException, ClassNotFoundException {
+        Path file = Run.DIST.resolve("lib/kextcached.jar");
+        try (JarFile jar = new JarFile(file.toFile());
+                URLClassLoader loader =
+                        new URLClassLoader(new URL[] {file.toUri().toURL()}, ClassLoader.getPlatformClassLoader())) {
+            List<String> names = jar.stream()
+                    .map(JarEntry::getName)
+                    .filter(name -> name.endsWith(".class"))
+                    .map(name -> name.replace(".class", "").replace('/', '.'))
+                    .toList();
+            assertThat(names)
+                    .contains("org.kextcached.update.Update$Lambda0")
+                    .noneMatch(name -> name.contains("packaging"));
+            for (String name : names) {
+                Class<?> type = Class.forName(name, false, loader);
+                // Listing its methods links a class, and so verifies it.
+                assertThat(type.getDeclaredMethods()).isNotNull();
+                assertThat(type.getNestHost().getName()).as(name).doesNotContain("$");
+            }
+        }
     }
 
     @Test
