@@ -18,6 +18,11 @@
     <java classname="org.kextcached.packaging.Lambdas" classpathref="maven.compile.classpath" fork="true" failonerror="true">
       <arg value="${tree}/lib/kextcached.jar"/>
     </java>
+    <pathconvert property="own.classes" pathsep="${line.separator}">
+      <zipfileset src="${tree}/lib/kextcached.jar" includes="**/*.class"/>
+      <regexpmapper from=":(org/kextcached/[^:]*)\.class$" to="\1"/>
+    </pathconvert>
+    <echo file="${tree}/share/classes.list" message="${own.classes}${line.separator}"/>
     <unzip src="${tree}/lib/jna-${jna.version}.jar" dest="${tree}/lib/native">
       <patternset includes="**/darwin-*/*,**/linux-*/*"/>
     </unzip>
@@ -81,7 +86,7 @@
     <tar destfile="${top}/target/deb-tree.tar" longfile="posix">
       <tarfileset dir="${tree}" prefix="usr/lib/kextcached" filemode="755"><patternset refid="programs"/></tarfileset>
       <!-- The package is for every architecture, so postinst unpacks lib/native from JNA's jar. -->
-      <tarfileset dir="${tree}" prefix="usr/lib/kextcached" includes="lib/*.jar,share/sample/**"/>
+      <tarfileset dir="${tree}" prefix="usr/lib/kextcached" includes="lib/*.jar,share/classes.list,share/sample/**"/>
       <tarfileset dir="${debian}" prefix="usr/share"/>
       <tarfileset dir="${tree}" prefix="usr/share/doc/kextcached" includes="README.md,docs/*,config/*,launchd/*"/>
     </tar>
