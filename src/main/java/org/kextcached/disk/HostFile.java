@@ -1,7 +1,5 @@
 package org.kextcached.disk;
 
-import com.sun.jna.Native;
-import com.sun.jna.Pointer;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -13,6 +11,7 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Slice;
 import org.kextcached.files.Status;
 import org.kextcached.host.HostStatus;
+import org.kextcached.host.NativeBuffer;
 import org.kextcached.host.ThisProcess;
 
 /** An open file, device or folder of the host. A write past the end of a file makes it longer. */
@@ -171,21 +170,18 @@ final class HostFile implements BlockDevice, AutoCloseable {
 
     @Override
     public synchronized void read(long offset, Slice into) {
-        long buffer = Syscalls.allocate(Math.min(into.length(), MOST_AT_ONCE));
-        try {
+        try (NativeBuffer buffer = new NativeBuffer(Math.min(into.length(), MOST_AT_ONCE))) {
             for (int done = 0; done < into.length(); ) {
-                long count =
-                        Syscalls.pread(reader, buffer, Math.min(into.length() - done, MOST_AT_ONCE), offset + done);
+                long count = Syscalls.pread(
+                        reader, buffer.address(), Math.min(into.length() - done, MOST_AT_ONCE), offset + done);
                 if (count == 0) {
                     throw Sectors.truncated(path, "it ends before byte " + (offset + into.length()));
                 }
                 if (succeeded(count, "read it")) {
-                    new Pointer(buffer).read(0, into.array(), into.start() + done, (int) count);
+                    buffer.read(0, into.array(), into.start() + done, (int) count);
                     done += (int) count;
                 }
             }
-        } finally {
-            Native.free(buffer);
         }
     }
 
@@ -194,12 +190,11 @@ final class HostFile implements BlockDevice, AutoCloseable {
         if (writer < 0) {
             throw Sectors.readOnly(path);
         }
-        long buffer = Syscalls.allocate(Math.min(bytes.length(), MOST_AT_ONCE));
-        try {
+        try (NativeBuffer buffer = new NativeBuffer(Math.min(bytes.length(), MOST_AT_ONCE))) {
             for (int done = 0; done < bytes.length(); ) {
                 int length = Math.min(bytes.length() - done, MOST_AT_ONCE);
-                new Pointer(buffer).write(0, bytes.array(), bytes.start() + done, length);
-                long count = Syscalls.pwrite(writer, buffer, length, offset + done);
+                buffer.write(0, bytes.array(), bytes.start() + done, length);
+                long count = Syscalls.pwrite(writer, buffer.address(), length, offset + done);
                 if (count == 0) {
                     throw new Fault(path, "cannot write it: it takes no more bytes", "Check the disk");
                 }
@@ -208,8 +203,6 @@ final class HostFile implements BlockDevice, AutoCloseable {
                     size = Math.max(size, offset + done);
                 }
             }
-        } finally {
-            Native.free(buffer);
         }
     }
 

@@ -4,12 +4,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.sun.jna.Native;
 import com.sun.jna.NativeLibrary;
-import com.sun.jna.Pointer;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Path;
 import java.util.Locale;
 import org.kextcached.base.Fault;
+import org.kextcached.host.NativeBuffer;
 import org.kextcached.host.ThisProcess;
 
 /**
@@ -79,30 +79,19 @@ final class Syscalls {
     private static int exchange(int file, long command, ByteBuffer structure, boolean ofDevice) {
         byte[] bytes = new byte[structure.capacity()];
         structure.get(0, bytes);
-        long address = allocate(bytes.length);
-        try {
-            Pointer memory = new Pointer(address);
+        try (NativeBuffer memory = new NativeBuffer(bytes.length)) {
+            long address = memory.address();
             memory.write(0, bytes, 0, bytes.length);
             int result = ofDevice
                     ? ioctl(file, command, address, 0, 0, 0, 0, 0, address)
                     : control(file, (int) command, address);
             structure.put(0, memory.getByteArray(0, bytes.length));
             return result;
-        } finally {
-            Native.free(address);
         }
     }
 
     static ByteBuffer structure(int size) {
         return ByteBuffer.allocate(size).order(ByteOrder.nativeOrder());
-    }
-
-    static long allocate(int size) {
-        long address = Native.malloc(Math.max(1, size));
-        if (address == 0) {
-            throw new OutOfMemoryError();
-        }
-        return address;
     }
 
     static int errno() {

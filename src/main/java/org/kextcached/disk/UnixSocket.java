@@ -2,8 +2,6 @@ package org.kextcached.disk;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.sun.jna.Native;
-import com.sun.jna.Pointer;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -11,6 +9,7 @@ import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
+import org.kextcached.host.NativeBuffer;
 
 /** A connection that, unlike Java's, outlasts an interrupt of its thread. */
 final class UnixSocket implements AutoCloseable {
@@ -32,7 +31,7 @@ final class UnixSocket implements AutoCloseable {
     }
 
     private final int descriptor;
-    private final long buffer = Syscalls.allocate(BUFFER);
+    private final NativeBuffer buffer = new NativeBuffer(BUFFER);
 
     private UnixSocket(int descriptor) {
         this.descriptor = descriptor;
@@ -59,8 +58,8 @@ final class UnixSocket implements AutoCloseable {
     void send(Slice bytes) throws IOException {
         for (int done = 0; done < bytes.length(); ) {
             int length = Math.min(bytes.length() - done, BUFFER);
-            new Pointer(buffer).write(0, bytes.array(), bytes.start() + done, length);
-            done += moved(send(descriptor, buffer, length, DO_NOT_WAIT), WRITABLE);
+            buffer.write(0, bytes.array(), bytes.start() + done, length);
+            done += moved(send(descriptor, buffer.address(), length, DO_NOT_WAIT), WRITABLE);
         }
     }
 
@@ -72,8 +71,9 @@ final class UnixSocket implements AutoCloseable {
 
     void receive(Slice into) throws IOException {
         for (int done = 0; done < into.length(); ) {
-            int count = moved(recv(descriptor, buffer, Math.min(into.length() - done, BUFFER), DO_NOT_WAIT), READABLE);
-            new Pointer(buffer).read(0, into.array(), into.start() + done, count);
+            int count = moved(
+                    recv(descriptor, buffer.address(), Math.min(into.length() - done, BUFFER), DO_NOT_WAIT), READABLE);
+            buffer.read(0, into.array(), into.start() + done, count);
             done += count;
         }
     }
@@ -101,7 +101,7 @@ final class UnixSocket implements AutoCloseable {
     @Override
     public void close() {
         Syscalls.close(descriptor);
-        Native.free(buffer);
+        buffer.close();
     }
 
     private static native int socket(int family, int type, int protocol);

@@ -2,7 +2,6 @@ package org.kextcached.host;
 
 import static java.util.Objects.requireNonNull;
 
-import com.sun.jna.Memory;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -96,7 +95,7 @@ final class Descriptor implements AutoCloseable {
         check(size, "read it");
         byte[] content = Limits.allocate(size, limit, "its size");
         int done = 0;
-        try (Memory block = blockFor(content.length)) {
+        try (NativeBuffer block = blockFor(content.length)) {
             while (done < content.length) {
                 long count = Libc.pread(number, block, Math.min(BLOCK, content.length - done), done);
                 if (count == 0) {
@@ -114,7 +113,7 @@ final class Descriptor implements AutoCloseable {
     /** Compares block by block, so that a large file takes no memory. */
     boolean holds(Slice content) {
         Slice found = Slice.of(new byte[Math.min(BLOCK, content.length() + 1)]);
-        try (Memory block = blockFor(found.length())) {
+        try (NativeBuffer block = blockFor(found.length())) {
             for (long done = 0; ; ) {
                 long count = Libc.pread(number, block, found.length(), done);
                 if (count == 0 || count > content.length() - done) {
@@ -143,7 +142,7 @@ final class Descriptor implements AutoCloseable {
     }
 
     void writeAll(Slice content) {
-        try (Memory block = blockFor(content.length())) {
+        try (NativeBuffer block = blockFor(content.length())) {
             int done = 0;
             while (done < content.length()) {
                 int size = Math.min(BLOCK, content.length() - done);
@@ -154,8 +153,8 @@ final class Descriptor implements AutoCloseable {
         }
     }
 
-    private static Memory blockFor(int fileSize) {
-        return new Memory(Math.max(1, Math.min(BLOCK, fileSize)));
+    private static NativeBuffer blockFor(int fileSize) {
+        return new NativeBuffer(Math.min(BLOCK, fileSize));
     }
 
     private boolean interrupted(long result, String action) {

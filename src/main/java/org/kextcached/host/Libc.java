@@ -73,8 +73,17 @@ final class Libc {
     }
 
     static byte[] cString(String text) {
-        byte[] bytes = HostPaths.bytes(text);
-        return Arrays.copyOf(bytes, bytes.length + 1);
+        // One pass serves ASCII, which a survey's thousands of paths nearly all are.
+        byte[] ascii = new byte[text.length() + 1];
+        for (int i = 0; i < ascii.length - 1; i++) {
+            char c = text.charAt(i);
+            if (c > Byte.MAX_VALUE) {
+                byte[] bytes = HostPaths.bytes(text);
+                return Arrays.copyOf(bytes, bytes.length + 1);
+            }
+            ascii[i] = (byte) c;
+        }
+        return ascii;
     }
 
     static int errno() {

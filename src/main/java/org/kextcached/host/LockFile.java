@@ -2,7 +2,6 @@ package org.kextcached.host;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.sun.jna.Memory;
 import java.time.Duration;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -138,7 +137,7 @@ final class LockFile implements Lock {
 
     @Override
     public String note() {
-        try (Memory text = new Memory(NOTE_BYTES)) {
+        try (NativeBuffer text = new NativeBuffer(NOTE_BYTES)) {
             long length = Math.max(0, Libc.pread(file.number(), text, NOTE_BYTES, 0));
             return new String(text.getByteArray(0, (int) length), UTF_8);
         }
