@@ -2,6 +2,8 @@ package org.kextcached.base;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.zip.Adler32;
 import java.util.zip.CRC32;
@@ -116,6 +118,16 @@ public final class Slice {
     /** An unsigned value of 4 or 8 bytes. */
     public long word(long offset, int width) {
         return width == 8 ? i64(offset) : u32(offset);
+    }
+
+    /** All its whole words of 4 bytes. */
+    public int[] ints() {
+        int[] words = new int[length / 4];
+        ByteBuffer.wrap(data, start, length)
+                .order(bigEndian ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN)
+                .asIntBuffer()
+                .get(words);
+        return words;
     }
 
     public void put32(long offset, long value) {

@@ -16,7 +16,7 @@ final class Fixups {
     private static final int LOCAL_TABLE = 72;
 
     /** A list in the file, with the entries from {@code first} to {@code end}. Its offsets count from {@code base}. */
-    private record Run(Slice list, int first, int end, long base, int section) {}
+    private record Run(Relocation.Table list, int first, int end, long base, int section) {}
 
     /** A view of one of them at a time. */
     final class Fixup {
@@ -43,7 +43,7 @@ final class Fixups {
         }
     }
 
-    private final List<Run> runs = new ArrayList<>(List.of(new Run(Slice.of(new byte[0]), 0, 0, 0, 0)));
+    private final List<Run> runs = new ArrayList<>(List.of(new Run(Relocation.Table.EMPTY, 0, 0, 0, 0)));
     private final BitSet absolutePointers = new BitSet();
     private final BitSet fieldPointers = new BitSet();
     private int count;
@@ -54,7 +54,7 @@ final class Fixups {
             for (Layout.Placed section : layout.sections()) {
                 Section input = section.input();
                 add(
-                        Relocation.list(file, input.relocationOffset(), input.relocationCount()),
+                        Relocation.Table.of(file, input.relocationOffset(), input.relocationCount()),
                         section.offset(),
                         section.number());
             }
@@ -81,14 +81,13 @@ final class Fixups {
         }
     }
 
-    private static Slice table(MachFile file, int field) {
+    private static Relocation.Table table(MachFile file, int field) {
         Slice command = file.command(LoadCommand.DYSYMTAB).orElseThrow().bytes();
-        return Relocation.list(file, command.u32(field), command.u32(field + 4L));
+        return Relocation.Table.of(file, command.u32(field), command.u32(field + 4L));
     }
 
-    private void add(Slice list, long base, int section) {
-        int end = Limits.check(
-                (long) count + list.length() / Relocation.SIZE, Limits.RELOCATIONS, "the number of relocations");
+    private void add(Relocation.Table list, long base, int section) {
+        int end = Limits.check((long) count + list.count(), Limits.RELOCATIONS, "the number of relocations");
         runs.add(new Run(list, count, end, base, section));
         count = end;
     }

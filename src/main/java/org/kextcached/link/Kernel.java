@@ -35,7 +35,7 @@ public final class Kernel {
         for (int i = 0; i < symbols.count(); i++) {
             if (symbols.isDefined(i) && symbols.isPublic(i)) {
                 boolean obsolete = (symbols.description(i) & Offer.OBSOLETE) != 0;
-                offer.symbols().put(symbols.name(i), new Offer.Export(symbols.value(i), obsolete));
+                offer.add(symbols.name(i), new Offer.Export(symbols.value(i), obsolete));
             }
             if (symbols.isDefined(i) && CxxNames.isVtable(symbols.name(i))) {
                 slots += readVtable(symbols, i, byValue);
@@ -95,7 +95,7 @@ public final class Kernel {
     }
 
     private Optional<Slice> variable(String name) {
-        return Optional.ofNullable(offer.symbols().get(name)).flatMap(export -> file.dataAt(export.address()));
+        return Optional.ofNullable(offer.symbol(name)).flatMap(export -> file.dataAt(export.address()));
     }
 
     /** The address that a kext compares a weak import with, to learn that it is missing. */

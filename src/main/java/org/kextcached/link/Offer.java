@@ -1,7 +1,9 @@
 package org.kextcached.link;
 
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** What the kernel, a symbol set or a linked kext lets others link against. It is filled once, then only read. */
 public final class Offer {
@@ -13,12 +15,33 @@ public final class Offer {
     private final Map<String, Export> symbols;
     private final Map<String, Vtable> vtables = new LinkedHashMap<>();
 
+    /** A bit for the hash of each name. Most searches are in vain, and end here without a visit to the large map. */
+    private final long[] hashBits;
+
     Offer(int expectedSymbols) {
         symbols = new LinkedHashMap<>(expectedSymbols * 4 / 3 + 1);
+        hashBits = new long[Integer.highestOneBit(expectedSymbols / 2 + 1)];
     }
 
+    void add(String name, Export export) {
+        int hash = name.hashCode();
+        hashBits[wordOf(hash)] |= 1L << hash;
+        symbols.put(name, export);
+    }
+
+    @Nullable
+    Export symbol(String name) {
+        int hash = name.hashCode();
+        return (hashBits[wordOf(hash)] & 1L << hash) == 0 ? null : symbols.get(name);
+    }
+
+    private int wordOf(int hash) {
+        return hash >>> 6 & (hashBits.length - 1);
+    }
+
+    /** In the order in which they were added. */
     Map<String, Export> symbols() {
-        return symbols;
+        return Collections.unmodifiableMap(symbols);
     }
 
     Map<String, Vtable> vtables() {

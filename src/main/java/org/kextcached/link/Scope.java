@@ -50,7 +50,7 @@ final class Scope {
     private Offer.@Nullable Export exactly(String name) {
         Offer[] searched = searchable();
         for (int i = searched.length - 1; i >= 0; i--) {
-            Offer.Export found = searched[i].symbols().get(name);
+            Offer.Export found = searched[i].symbol(name);
             if (found != null) {
                 return found;
             }
@@ -79,9 +79,10 @@ final class Scope {
 
     private synchronized void countSearch() {
         if (searchesUntilMerging-- == 0) {
-            Offer merged = new Offer(offers.length);
+            Offer merged = new Offer(
+                    given.stream().mapToInt(offer -> offer.symbols().size()).sum());
             for (Offer offer : offers) {
-                merged.symbols().putAll(offer.symbols());
+                offer.symbols().forEach(merged::add);
                 merged.vtables().putAll(offer.vtables());
             }
             offers = new Offer[] {merged};

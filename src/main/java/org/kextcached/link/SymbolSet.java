@@ -27,8 +27,7 @@ final class SymbolSet {
             if (found == null) {
                 absent.add(name);
             } else {
-                offer.symbols()
-                        .put(name, found.obsolete() == obsolete ? found : new Offer.Export(found.address(), obsolete));
+                offer.add(name, found.obsolete() == obsolete ? found : new Offer.Export(found.address(), obsolete));
                 passOnVtables(name, providers, offer);
             }
         }

@@ -40,7 +40,9 @@ final class Symbols {
         if (!duplicates.isEmpty()) {
             throw new LinkError("it defines symbols that its libraries define too: " + Text.some(duplicates, 20));
         }
-        resolveWeakImports(target);
+        if (!unresolved.isEmpty()) {
+            resolveWeakImports(target);
+        }
     }
 
     static boolean isMadePrivate(SymbolTable table, int symbol) {
@@ -125,8 +127,7 @@ final class Symbols {
             duplicates.add(Demangler.demangle(name) + " (here at 0x" + Long.toHexString(addresses[symbol])
                     + ", there at 0x" + Long.toHexString(other.address()) + ")");
         }
-        offer.symbols()
-                .put(name, new Offer.Export(addresses[symbol], (table.description(symbol) & Offer.OBSOLETE) != 0));
+        offer.add(name, new Offer.Export(addresses[symbol], (table.description(symbol) & Offer.OBSOLETE) != 0));
     }
 
     private void resolveWeakImports(Target target) {

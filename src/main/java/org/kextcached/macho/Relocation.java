@@ -15,15 +15,32 @@ public final class Relocation {
     private boolean external;
     private boolean scattered;
 
-    public static Slice list(MachFile file, long offset, long count) {
-        return Limits.check(count, Limits.RELOCATIONS, "the number of relocations") == 0
-                ? Slice.of(new byte[0])
-                : file.bytes().slice(offset, count * SIZE, "a relocation list");
+    /** A file's list of entries, as two words each: a link goes through it several times. */
+    public static final class Table {
+        public static final Table EMPTY = new Table(Slice.of(new byte[0]));
+
+        private final int[] words;
+        private final boolean bigEndian;
+
+        private Table(Slice entries) {
+            words = entries.ints();
+            bigEndian = entries.bigEndian();
+        }
+
+        public static Table of(MachFile file, long offset, long count) {
+            return Limits.check(count, Limits.RELOCATIONS, "the number of relocations") == 0
+                    ? EMPTY
+                    : new Table(file.bytes().slice(offset, count * SIZE, "a relocation list"));
+        }
+
+        public int count() {
+            return words.length / 2;
+        }
     }
 
-    public void moveTo(Slice list, int index) {
-        int first = list.i32((long) index * SIZE);
-        int second = list.i32((long) index * SIZE + 4);
+    public void moveTo(Table list, int index) {
+        int first = list.words[2 * index];
+        int second = list.words[2 * index + 1];
         scattered = first < 0;
         offset = scattered ? first & 0xffffff : first;
         if (scattered) {
@@ -32,7 +49,7 @@ public final class Relocation {
             length = first >> 28 & 3;
             pcRelative = (first >> 30 & 1) != 0;
             external = false;
-        } else if (list.bigEndian()) {
+        } else if (list.bigEndian) {
             target = second >>> 8;
             type = second & 15;
             length = second >> 5 & 3;
