@@ -137,7 +137,8 @@ public final class Catalog {
     }
 
     public Optional<Kext> newest(String identifier) {
-        return withIdentifier(identifier).stream().findFirst();
+        List<Kext> found = withIdentifier(identifier);
+        return found.isEmpty() ? Optional.empty() : Optional.of(found.get(0));
     }
 
     /** Whether System.kext's plug-ins, which stand for the kernel itself, are here. */

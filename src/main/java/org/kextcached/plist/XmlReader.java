@@ -164,7 +164,7 @@ final class XmlReader {
 
     private Plist integer() {
         String size = scanner.attribute("size");
-        int bits = size != null && Long.compareUnsigned(number(size), 32) <= 0 ? 32 : 64;
+        int bits = size != null && !size.equals("64") && Long.compareUnsigned(number(size), 32) <= 0 ? 32 : 64;
         long value = number(content());
         return new Plist.Int(bits == 32 ? value & 0xffffffffL : value, bits);
     }

@@ -12,6 +12,7 @@ import org.kextcached.base.Slice;
 /** Splits plist XML into tags and text. It takes any XML, and notes the first thing that a kernel would not. */
 final class XmlScanner {
     /** The elements of a property list. */
+    @SuppressWarnings("ImmutableEnumChecker") // The arrays are private, and only read.
     enum Element {
         KEY,
         STRING,
@@ -27,7 +28,8 @@ final class XmlScanner {
         PLIST;
 
         private final String tag = name().toLowerCase(Locale.ROOT);
-        private final byte initial = (byte) tag.charAt(0);
+        private final byte[] letters = tag.getBytes(ISO_8859_1);
+        private final byte[] closingTag = ("</" + tag + ">").getBytes(ISO_8859_1);
 
         @Override
         public String toString() {
@@ -45,7 +47,7 @@ final class XmlScanner {
     private static final int KERNEL_ATTRIBUTE_LENGTH = 30;
 
     /** A cache has this on tens of thousands of integers. */
-    private static final String USUAL_ATTRIBUTE = " size=\"64\">";
+    private static final byte[] USUAL_ATTRIBUTE = " size=\"64\">".getBytes(ISO_8859_1);
 
     private static final Map<String, String> USUAL_ATTRIBUTES = Map.of("size", "64");
 
@@ -165,11 +167,15 @@ final class XmlScanner {
     }
 
     private boolean lookingAt(String word) {
-        if (word.length() > end - at) {
+        return lookingAt(word.getBytes(ISO_8859_1));
+    }
+
+    private boolean lookingAt(byte[] word) {
+        if (word.length > end - at) {
             return false;
         }
-        for (int i = 0; i < word.length(); i++) {
-            if (data[at + i] != word.charAt(i)) {
+        for (int i = 0; i < word.length; i++) {
+            if (data[at + i] != word[i]) {
                 return false;
             }
         }
@@ -179,7 +185,8 @@ final class XmlScanner {
     /** Returns where the text before the terminator ends. */
     private int skipPast(String terminator) {
         int start = at;
-        while (!lookingAt(terminator)) {
+        byte[] wanted = terminator.getBytes(ISO_8859_1);
+        while (!lookingAt(wanted)) {
             if (++at >= end) {
                 at = start;
                 throw error("no closing " + terminator);
@@ -223,8 +230,8 @@ final class XmlScanner {
     private Element readElement() {
         byte initial = at < end ? data[at] : 0;
         for (Element known : ELEMENTS) {
-            if (known.initial == initial && lookingAt(known.tag)) {
-                int after = at + known.tag.length();
+            if (known.letters[0] == initial && lookingAt(known.letters)) {
+                int after = at + known.letters.length;
                 if (after == end || data[after] <= '/' || data[after] == '>') {
                     at = after;
                     return known;
@@ -244,7 +251,7 @@ final class XmlScanner {
 
     private void readAttributes(boolean closing) {
         if (!closing && lookingAt(USUAL_ATTRIBUTE)) {
-            at += USUAL_ATTRIBUTE.length() - 1;
+            at += USUAL_ATTRIBUTE.length - 1;
             attributes = USUAL_ATTRIBUTES;
             return;
         }
@@ -291,6 +298,11 @@ final class XmlScanner {
         }
         Element opened = element;
         String result = plainText();
+        if (lookingAt(opened.closingTag)) {
+            at += opened.closingTag.length;
+            form = Form.CLOSE;
+            return result;
+        }
         if (at + 1 < end && (data[at] != '<' || data[at + 1] != '/')) {
             result = escapedText(result);
         }
