@@ -34,7 +34,7 @@ record ChangeView(Printer printer, Verb verb, Report report, Set<Manner> manners
 
     void print(String lastLine) {
         report.warnings().forEach(warning -> printer.terminal().complain("kextctl", "warning: " + warning));
-        printer.print(json(), () -> {
+        printer.print(this::json, () -> {
             if (!report.undone().isEmpty()) {
                 printer.line((isDryRun() ? "would undo " : "undid ") + report.undone());
             }

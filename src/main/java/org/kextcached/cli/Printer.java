@@ -10,16 +10,21 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Text;
 
 /** Prints a report as JSON or as aligned text, with states in colour on a terminal. */
 record Printer(Terminal terminal, boolean json) {
-    private static final Gson GSON = new GsonBuilder()
-            .setPrettyPrinting()
-            .disableHtmlEscaping()
-            .serializeNulls()
-            .create();
+    /** Apart, so that a command that makes no JSON does not wait for Gson to start. */
+    private static final class Json {
+        static final Gson GSON = new GsonBuilder()
+                .setPrettyPrinting()
+                .disableHtmlEscaping()
+                .serializeNulls()
+                .create();
+    }
+
     /** One huge cell must not pad every other row. */
     private static final int WIDEST = 160;
 
@@ -30,7 +35,7 @@ record Printer(Terminal terminal, boolean json) {
     static JsonObject object(@Nullable Object... namesAndValues) {
         JsonObject object = new JsonObject();
         for (int i = 0; i < namesAndValues.length; i += 2) {
-            object.add(String.valueOf(namesAndValues[i]), GSON.toJsonTree(namesAndValues[i + 1]));
+            object.add(String.valueOf(namesAndValues[i]), Json.GSON.toJsonTree(namesAndValues[i + 1]));
         }
         return object;
     }
@@ -42,8 +47,12 @@ record Printer(Terminal terminal, boolean json) {
     }
 
     void print(JsonObject report, Runnable asText) {
+        print(() -> report, asText);
+    }
+
+    void print(Supplier<JsonObject> report, Runnable asText) {
         if (json) {
-            terminal.out().println(withoutControls(GSON.toJson(report)));
+            terminal.out().println(withoutControls(Json.GSON.toJson(report.get())));
         } else {
             asText.run();
         }
