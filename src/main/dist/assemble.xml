@@ -35,6 +35,7 @@
         <mergemapper to="mkextunpack"/>
       </compositemapper>
     </copy>
+    <copy file="${here}/compiler-hints" todir="${tree}/share"/>
     <copy file="${here}/make-class-archive" todir="${tree}/libexec"/>
     <chmod dir="${tree}" perm="755" includes="bin/*,libexec/*"/>
     <copy todir="${tree}">
@@ -86,7 +87,7 @@
     <tar destfile="${top}/target/deb-tree.tar" longfile="posix">
       <tarfileset dir="${tree}" prefix="usr/lib/kextcached" filemode="755"><patternset refid="programs"/></tarfileset>
       <!-- The package is for every architecture, so postinst unpacks lib/native from JNA's jar. -->
-      <tarfileset dir="${tree}" prefix="usr/lib/kextcached" includes="lib/*.jar,share/classes.list,share/sample/**"/>
+      <tarfileset dir="${tree}" prefix="usr/lib/kextcached" includes="lib/*.jar,share/classes.list,share/compiler-hints,share/sample/**"/>
       <tarfileset dir="${debian}" prefix="usr/share"/>
       <tarfileset dir="${tree}" prefix="usr/share/doc/kextcached" includes="README.md,docs/*,config/*,launchd/*"/>
     </tar>

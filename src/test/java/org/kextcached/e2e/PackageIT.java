@@ -225,6 +225,22 @@ class PackageIT {
         }
     }
 
+    /** Java passes over a hint for a method that has been renamed, without a word. */
+    @Test
+    void theCompilersHintsNameMethodsThatWeHave() throws ClassNotFoundException {
+        List<String[]> hints = Io.text(Run.DIST.resolve("share/compiler-hints"))
+                .lines()
+                .filter(line -> line.startsWith("inline,org.kextcached."))
+                .map(line -> line.substring("inline,".length()).split("::"))
+                .toList();
+        assertThat(hints).isNotEmpty();
+        for (String[] hint : hints) {
+            assertThat(Class.forName(hint[0]).getDeclaredMethods())
+                    .as("%s::%s", hint[0], hint[1])
+                    .anyMatch(method -> hint[1].equals("*") || method.getName().equals(hint[1]));
+        }
+    }
+
     @Test
     void aMissingOrOldJavaGetsOneLine() {
         ProcessBuilder command = Run.launcher("kextcache", "-h");
