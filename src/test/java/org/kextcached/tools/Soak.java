@@ -107,9 +107,10 @@ public final class Soak {
         return reusing;
     }
 
-    /** Waits until the daemon has caught up by itself. */
+    /** Waits until the daemon has caught up by itself. Damage that came during a job needs its periodic check. */
     private Footprint footprintAtRest() {
         DaemonProcess.patiently()
+                .atMost(Duration.ofMinutes(11))
                 .pollInterval(Duration.ofSeconds(2))
                 .untilAsserted(
                         () -> assertThat(Run.command("kextctl", "--state-dir", scratch.resolve("state"), "status")
