@@ -14,12 +14,11 @@ import java.util.Arrays;
  * without a branch to mispredict.
  */
 final class LzssMatcher {
-    static final int LITERAL = 1;
-    static final int LENGTH = 31;
-    static final int DISTANCE_SHIFT = 5;
+    private static final int LITERAL = 1;
+    private static final int LENGTH = 31;
+    private static final int DISTANCE_SHIFT = 5;
 
     private static final int FARTHEST = RING - LONGEST;
-    private static final int LONGEST_REPEAT = 1 << DISTANCE_SHIFT | LONGEST;
     private static final int HASH_BITS = 14;
 
     /** How many earlier places are tried. With 6 the output is 0.3% smaller, and the search slower. */
@@ -40,36 +39,57 @@ final class LzssMatcher {
 
     private int chainedTo;
 
-    /** Fills {@code items} for {@code input[from, to)}, which follows its history; returns their number. */
-    int split(byte[] input, int from, int to, int[] items) {
+    /** Writes the items of {@code input[from, to)}, which follows its history. */
+    void split(byte[] input, int from, int to, LzssWriter out) {
         data = input;
-
         chainedTo = Math.max(0, from - FARTHEST);
         Arrays.fill(newest, -RING);
-        int count = 0;
         int at = from;
         for (int end = to - MARGIN; at < end; ) {
-            int blockEnd = Math.min(end, at + BLOCK);
-            if (blockEnd - at == BLOCK && at > 0 && Arrays.equals(data, at - 1, blockEnd - 1, data, at, blockEnd)) {
-                Arrays.fill(items, count, count + BLOCK / LONGEST, LONGEST_REPEAT);
-                count += BLOCK / LONGEST;
-                at += BLOCK / LONGEST * LONGEST;
-                // Inside a run of one byte, all places are alike.
-                chainedTo = at - LONGEST;
+            at = end - at >= BLOCK && continuesRun(at) ? repeat(at, out) : search(at, Math.min(end, at + BLOCK), out);
+        }
+        while (at < to) {
+            at += write(at, nearbyMatch(at, to), out);
+        }
+    }
+
+    private boolean continuesRun(int at) {
+        return at > 0 && Arrays.equals(data, at - 1, at + BLOCK - 1, data, at, at + BLOCK);
+    }
+
+    /** Covers most of a block that only repeats the byte before it. Returns where it stopped. */
+    private int repeat(int from, LzssWriter out) {
+        int at = from;
+        for (; at + LONGEST <= from + BLOCK; at += LONGEST) {
+            out.match(at - 1, LONGEST);
+        }
+        // Inside a run of one byte, all places are alike.
+        chainedTo = at - LONGEST;
+        return at;
+    }
+
+    /** Covers a block. Returns where its last item ends. */
+    private int search(int from, int end, LzssWriter out) {
+        chainUpTo(end + LONGEST);
+        int at = from;
+        while (at < end) {
+            if (previous[at & CHAIN_MASK] < at - FARTHEST) {
+                out.literal(data[at++]);
             } else {
-                chainUpTo(blockEnd + LONGEST);
-                for (; at < blockEnd; count++) {
-                    int item = longestMatch(at);
-                    items[count] = item;
-                    at += item & LENGTH;
-                }
+                at += write(at, longestMatch(at), out);
             }
         }
-        for (; at < to; count++) {
-            items[count] = nearbyMatch(at, to);
-            at += items[count] & LENGTH;
+        return at;
+    }
+
+    /** Returns the item's length. */
+    private int write(int at, int item, LzssWriter out) {
+        if (item == LITERAL) {
+            out.literal(data[at]);
+        } else {
+            out.match(at - (item >> DISTANCE_SHIFT), item & LENGTH);
         }
-        return count;
+        return item & LENGTH;
     }
 
     private void chainUpTo(int end) {
@@ -93,9 +113,6 @@ final class LzssMatcher {
     private int longestMatch(int at) {
         int[] chain = previous;
         int candidate = chain[at & CHAIN_MASK];
-        if (candidate < at - FARTHEST) {
-            return LITERAL;
-        }
         byte[] bytes = data;
         long head = Words.get(bytes, at);
         int oldest = Math.max(at - FARTHEST, 0);

@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.Random;
 import net.jqwik.api.ForAll;
@@ -97,9 +96,9 @@ class CodecTest {
     void lzssFindsTheLongestMatchBehindManyShortOnes() {
         String near = "abc1abc2abc3abc4abc5abc6abc7abc8";
         byte[] text = ("abcdefghijklmnopqr" + near + "abcdefghijklmnopqr" + "-".repeat(40)).getBytes(US_ASCII);
-        int[] items = new int[text.length];
-        int count = new LzssMatcher().split(text, 0, text.length, items);
-        assertThat(Arrays.copyOf(items, count)).contains(50 << LzssMatcher.DISTANCE_SHIFT | 18);
+        // 18 bytes from the ring's first index.
+        assertThat(new LzssEncoder().encode(text, 0, text.length).copy())
+                .containsSequence(hex("EE FF").copy());
     }
 
     @Property(seed = "4", tries = 30)
