@@ -27,6 +27,7 @@ final class CodeKext {
     private final Target target;
     private final Layout layout;
     private final Fixups fixups;
+    private final CxxSymbols cxx;
     private final LinkEdit tables;
 
     CodeKext(MachFile file, Target target) {
@@ -35,6 +36,7 @@ final class CodeKext {
         InputRules.check(file, target);
         layout = new Layout(file, target);
         fixups = new Fixups(file, layout);
+        cxx = new CxxSymbols(file.symbols());
         tables = new LinkEdit(
                 file.symbols(),
                 target.width(),
@@ -68,7 +70,7 @@ final class CodeKext {
         copySections(image);
         Symbols symbols = new Symbols(file.symbols(), layout, loadAddress, scope, target);
         Linking linking = new Linking(image, loadAddress, layout, symbols, fixups, new Patches(), target, notes);
-        new VtablePatcher(linking, scope).patchAll();
+        new VtablePatcher(linking, cxx, scope).patchAll();
         symbols.requireAllResolved();
         fillNonLazyPointers(linking);
         Relocator.of(linking).applyAll();

@@ -1,7 +1,6 @@
 package org.kextcached.link;
 
 import org.jspecify.annotations.Nullable;
-import org.kextcached.macho.SymbolTable;
 
 /** The symbols that I/O Kit's class macros define. A class is named as mangled, such as {@code 9IOService}. */
 final class CxxNames {
@@ -14,6 +13,10 @@ final class CxxNames {
     private static final String VTABLE = "__ZTV";
 
     private CxxNames() {}
+
+    static boolean isCxx(String symbol) {
+        return symbol.startsWith("__Z") || symbol.equals(PURE_VIRTUAL);
+    }
 
     /** The class that has a given static member, if the symbol is that member. */
     static @Nullable String owner(String symbol, String member) {
@@ -55,17 +58,5 @@ final class CxxNames {
 
     static String readable(String className) {
         return Demangler.demangle(vtable(className)).replace("vtable for ", "");
-    }
-
-    /** Finds C++ symbols by their input address; of several at one address the last counts. */
-    static LongIndex byValue(SymbolTable symbols) {
-        LongIndex index = new LongIndex(symbols.count());
-        for (int i = 0; i < symbols.count(); i++) {
-            if (symbols.isDefined(i)
-                    && (symbols.name(i).startsWith("__Z") || symbols.name(i).equals(PURE_VIRTUAL))) {
-                index.put(symbols.value(i), i);
-            }
-        }
-        return index;
     }
 }

@@ -45,7 +45,7 @@ final class Fixups {
 
     private final List<Run> runs = new ArrayList<>(List.of(new Run(Relocation.Table.EMPTY, 0, 0, 0, 0)));
     private final BitSet absolutePointers = new BitSet();
-    private final BitSet fieldPointers = new BitSet();
+    private final LongIndex pointersByField;
     private int count;
     private int firstLocal;
 
@@ -63,22 +63,24 @@ final class Fixups {
             firstLocal = count;
             add(table(file, LOCAL_TABLE), 0, 0);
         }
-        findPointers();
-    }
-
-    private void findPointers() {
+        pointersByField = new LongIndex(count);
         Fixup fixup = view();
         boolean subtracted = false;
         for (int i = 0; i < count; i++) {
-            Relocation entry = fixup.moveTo(i).entry;
-            if (entry.type() == 0 && !entry.pcRelative() && !subtracted) {
-                absolutePointers.set(i);
-            }
-            if (entry.type() == 0 && (fixup.section != 0 || entry.external())) {
-                fieldPointers.set(i);
-            }
-            subtracted = entry.type() == X8664Relocator.SUBTRACTOR;
+            subtracted = notePointer(fixup.moveTo(i), subtracted);
         }
+    }
+
+    /** Returns whether it makes the next entry part of a difference. */
+    private boolean notePointer(Fixup fixup, boolean subtracted) {
+        Relocation entry = fixup.entry;
+        if (entry.type() == 0 && !entry.pcRelative() && !subtracted) {
+            absolutePointers.set(fixup.index);
+        }
+        if (entry.type() == 0 && (fixup.section != 0 || entry.external())) {
+            pointersByField.put(fixup.field, fixup.index);
+        }
+        return entry.type() == X8664Relocator.SUBTRACTOR;
     }
 
     private static Relocation.Table table(MachFile file, int field) {
@@ -112,11 +114,6 @@ final class Fixups {
 
     /** The positions of the plain pointer relocations, by field. In a bundle only external ones are found. */
     LongIndex pointersByField() {
-        Fixup fixup = view();
-        LongIndex pointers = new LongIndex(fieldPointers.cardinality());
-        for (int i = fieldPointers.nextSetBit(0); i >= 0; i = fieldPointers.nextSetBit(i + 1)) {
-            pointers.put(fixup.moveTo(i).field, i);
-        }
-        return pointers;
+        return pointersByField;
     }
 }

@@ -30,21 +30,28 @@ public final class Kernel {
         Malformed.unless(Relocator.supports(file.arch()), "kexts cannot be linked for " + file.arch());
         SymbolTable symbols = file.symbols();
         offer = new Offer(symbols.count());
-        LongIndex byValue = CxxNames.byValue(symbols);
+        CxxSymbols cxx = new CxxSymbols(symbols);
         long slots = 0;
         for (int i = 0; i < symbols.count(); i++) {
-            if (symbols.isDefined(i) && symbols.isPublic(i)) {
-                boolean obsolete = (symbols.description(i) & Offer.OBSOLETE) != 0;
-                offer.add(symbols.name(i), new Offer.Export(symbols.value(i), obsolete));
-            }
-            if (symbols.isDefined(i) && CxxNames.isVtable(symbols.name(i))) {
-                slots += readVtable(symbols, i, byValue);
-                Limits.check(slots, Limits.RELOCATIONS, "the number of vtable slots");
-            }
+            slots += offerSymbol(symbols, i, cxx);
+            Limits.check(slots, Limits.RELOCATIONS, "the number of vtable slots");
         }
     }
 
-    private int readVtable(SymbolTable symbols, int symbol, LongIndex byValue) {
+    /** Returns the number of its slots, if it is a vtable. */
+    private int offerSymbol(SymbolTable symbols, int symbol, CxxSymbols cxx) {
+        if (!symbols.isDefined(symbol)) {
+            return 0;
+        }
+        String name = symbols.name(symbol);
+        if (symbols.isPublic(symbol)) {
+            boolean obsolete = (symbols.description(symbol) & Offer.OBSOLETE) != 0;
+            offer.add(new Offer.Export(name, symbols.value(symbol), obsolete));
+        }
+        return CxxNames.isVtable(name) ? readVtable(symbols, symbol, cxx) : 0;
+    }
+
+    private int readVtable(SymbolTable symbols, int symbol, CxxSymbols cxx) {
         Slice data = file.dataAt(symbols.value(symbol)).orElse(null);
         if (data == null) {
             return 0;
@@ -54,7 +61,7 @@ public final class Kernel {
         for (int at = Vtable.HEADER_SLOTS * width;
                 at <= data.length() - width && data.word(at, width) != 0;
                 at += width) {
-            int function = byValue.get(data.word(at, width) & ~1L);
+            int function = cxx.pointedAt(data.word(at, width));
             vtable.add(function < 0 ? null : symbols.name(function), function < 0 ? 0 : data.word(at, width));
         }
         offer.vtables().put(vtable.name(), vtable);

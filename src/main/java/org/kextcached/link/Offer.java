@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 /** What the kernel, a symbol set or a linked kext lets others link against. It is filled once, then only read. */
 public final class Offer {
     /** An offered symbol. */
-    record Export(long address, boolean obsolete) {}
+    record Export(String name, long address, boolean obsolete) {}
 
     static final int OBSOLETE = 0x20;
 
@@ -23,10 +23,10 @@ public final class Offer {
         hashBits = new long[Integer.highestOneBit(expectedSymbols / 2 + 1)];
     }
 
-    void add(String name, Export export) {
-        int hash = name.hashCode();
+    void add(Export export) {
+        int hash = export.name.hashCode();
         hashBits[wordOf(hash)] |= 1L << hash;
-        symbols.put(name, export);
+        symbols.put(export.name, export);
     }
 
     @Nullable

@@ -79,10 +79,12 @@ final class Scope {
 
     private synchronized void countSearch() {
         if (searchesUntilMerging-- == 0) {
-            Offer merged = new Offer(
-                    given.stream().mapToInt(offer -> offer.symbols().size()).sum());
+            Offer merged = new Offer(given.stream()
+                    .mapToInt(offer -> offer.symbols().size())
+                    .max()
+                    .orElse(0));
             for (Offer offer : offers) {
-                offer.symbols().forEach(merged::add);
+                offer.symbols().values().forEach(merged::add);
                 merged.vtables().putAll(offer.vtables());
             }
             offers = new Offer[] {merged};

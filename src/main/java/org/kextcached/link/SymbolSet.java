@@ -22,12 +22,13 @@ final class SymbolSet {
             String name = symbols.name(i);
             boolean obsolete = (symbols.description(i) & Offer.OBSOLETE) != 0;
             Offer.Export found = symbols.kind(i) == SymbolTable.ABSOLUTE
-                    ? new Offer.Export(symbols.value(i), obsolete)
+                    ? new Offer.Export(name, symbols.value(i), obsolete)
                     : providers.symbol(symbols.kind(i) == SymbolTable.INDIRECT ? symbols.aliasTarget(i) : name);
             if (found == null) {
                 absent.add(name);
             } else {
-                offer.add(name, found.obsolete() == obsolete ? found : new Offer.Export(found.address(), obsolete));
+                boolean same = found.obsolete() == obsolete && found.name().equals(name);
+                offer.add(same ? found : new Offer.Export(name, found.address(), obsolete));
                 passOnVtables(name, providers, offer);
             }
         }

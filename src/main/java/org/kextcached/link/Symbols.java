@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Text;
 import org.kextcached.kext.Kext;
@@ -22,6 +23,7 @@ final class Symbols {
     private final Layout layout;
     private final long loadAddress;
     private final long[] addresses;
+    private final @Nullable String[] providedNames;
     private final BitSet unresolved = new BitSet();
     private final BitSet displaced = new BitSet();
     private final List<String> obsolete = new ArrayList<>();
@@ -33,6 +35,7 @@ final class Symbols {
         this.layout = layout;
         this.loadAddress = loadAddress;
         addresses = new long[table.count()];
+        providedNames = new String[table.count()];
         offer = new Offer(table.count() / 2);
         for (int i = 0; i < addresses.length; i++) {
             resolve(i, scope);
@@ -40,9 +43,7 @@ final class Symbols {
         if (!duplicates.isEmpty()) {
             throw new LinkError("it defines symbols that its libraries define too: " + Text.some(duplicates, 20));
         }
-        if (!unresolved.isEmpty()) {
-            resolveWeakImports(target);
-        }
+        resolveWeakImports(target);
     }
 
     static boolean isMadePrivate(SymbolTable table, int symbol) {
@@ -52,7 +53,7 @@ final class Symbols {
     private void resolve(int symbol, Scope scope) {
         int kind = table.kind(symbol);
         if (kind == SymbolTable.UNDEFINED && !table.isCommon(symbol)) {
-            importSymbol(symbol, table.name(symbol), scope);
+            providedNames[symbol] = importSymbol(symbol, table.name(symbol), scope);
             return;
         }
         if (kind == SymbolTable.INDIRECT) {
@@ -108,16 +109,18 @@ final class Symbols {
         return tied && table.section(symbol) != 0;
     }
 
-    private void importSymbol(int symbol, String name, Scope scope) {
+    /** Returns the name that its provider has for it, if it has a provider. */
+    private @Nullable String importSymbol(int symbol, String name, Scope scope) {
         Offer.Export found = scope.symbol(name);
         if (found == null) {
             unresolved.set(symbol);
-            return;
+            return null;
         }
         addresses[symbol] = found.address();
         if (found.obsolete()) {
             obsolete.add(name);
         }
+        return found.name();
     }
 
     private void export(int symbol, Scope scope) {
@@ -127,7 +130,7 @@ final class Symbols {
             duplicates.add(Demangler.demangle(name) + " (here at 0x" + Long.toHexString(addresses[symbol])
                     + ", there at 0x" + Long.toHexString(other.address()) + ")");
         }
-        offer.add(name, new Offer.Export(addresses[symbol], (table.description(symbol) & Offer.OBSOLETE) != 0));
+        offer.add(new Offer.Export(name, addresses[symbol], (table.description(symbol) & Offer.OBSOLETE) != 0));
     }
 
     private void resolveWeakImports(Target target) {
@@ -168,6 +171,12 @@ final class Symbols {
             throw new Malformed("it refers to symbol " + symbol + ", which it does not have");
         }
         return symbol;
+    }
+
+    /** An import has its provider's own string, which an inherited vtable slot has too: they compare at once. */
+    String name(int symbol) {
+        String provided = providedNames[symbol];
+        return provided == null ? table.name(symbol) : provided;
     }
 
     long address(int symbol) {

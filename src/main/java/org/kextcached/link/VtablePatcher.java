@@ -4,8 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.base.Limits;
@@ -32,21 +30,16 @@ final class VtablePatcher {
     private final Layout layout;
     private final Fixups.Fixup view;
     private final LongIndex pointers;
+    private final CxxSymbols cxx;
     private final Patches patches;
     private final Scope scope;
     private final Target target;
     private final Notes notes;
     private final Map<String, String> renames;
-
-    /** For each class that the kext defines, the symbol of its superclass pointer. */
-    private final Map<String, Integer> classes = new LinkedHashMap<>();
-
-    private final Map<String, Integer> vtableSymbols = new HashMap<>();
     private final Deque<String> inProgress = new ArrayDeque<>();
-    private final LongIndex byValue;
     private long slotsRead;
 
-    VtablePatcher(Linking linking, Scope scope) {
+    VtablePatcher(Linking linking, CxxSymbols cxx, Scope scope) {
         this.image = linking.image();
         this.symbols = linking.symbols();
         this.table = symbols.table();
@@ -58,26 +51,11 @@ final class VtablePatcher {
         this.notes = linking.notes();
         this.scope = scope;
         this.renames = target.symbolRenames();
-        this.byValue = CxxNames.byValue(table);
+        this.cxx = cxx;
     }
 
     void patchAll() {
-        for (int i = 0; i < table.count(); i++) {
-            if (table.kind(i) == SymbolTable.IN_SECTION) {
-                noteSymbol(i);
-            }
-        }
-        classes.keySet().forEach(this::patchClass);
-    }
-
-    private void noteSymbol(int symbol) {
-        String name = table.name(symbol);
-        String owner = CxxNames.owner(name, CxxNames.SUPERCLASS_POINTER);
-        if (owner != null) {
-            classes.put(owner, symbol);
-        } else if (CxxNames.isVtable(name)) {
-            vtableSymbols.put(name, symbol);
-        }
+        cxx.classes().keySet().forEach(this::patchClass);
     }
 
     private Vtable patchClass(String className) {
@@ -95,14 +73,14 @@ final class VtablePatcher {
                     + CxxNames.readable(superclass));
         }
         inProgress.push(className);
-        Vtable parent = classes.containsKey(superclass)
+        Vtable parent = cxx.classes().containsKey(superclass)
                 ? patchClass(superclass)
                 : inherited(CxxNames.vtable(superclass), className);
         inProgress.pop();
         Vtable patched = patch(CxxNames.vtable(className), className, parent);
 
         String metaClassVtable = CxxNames.metaClassVtable(className);
-        if (vtableSymbols.containsKey(metaClassVtable) || target.width() == 8) {
+        if (cxx.vtables().containsKey(metaClassVtable) || target.width() == 8) {
             patch(metaClassVtable, className, inherited(CxxNames.META_CLASS_VTABLE, className));
         } else {
             notes.warn("the class " + CxxNames.readable(className) + " has no metaclass vtable");
@@ -122,7 +100,7 @@ final class VtablePatcher {
     }
 
     private String superclassOf(String className) {
-        long field = offsetOf(requireNonNull(classes.get(className)));
+        long field = offsetOf(requireNonNull(cxx.classes().get(className)));
         int symbol = symbolAt(field, pointerAt(field));
         String superclass = symbol == NAMELESS ? null : CxxNames.owner(table.name(symbol), CxxNames.META_CLASS_OBJECT);
         if (superclass == null) {
@@ -152,11 +130,11 @@ final class VtablePatcher {
         if (fixup != null && fixup.entry.external() && (isObject() || value == 0)) {
             return symbols.checked(fixup.entry.target());
         }
-        return isObject() && (fixup == null || fixup.entry.scattered()) ? NAMELESS : byValue.get(value & ~1L);
+        return isObject() && (fixup == null || fixup.entry.scattered()) ? NAMELESS : cxx.pointedAt(value);
     }
 
     private Vtable patch(String name, String className, Vtable parent) {
-        Integer symbol = vtableSymbols.get(name);
+        Integer symbol = cxx.vtables().get(name);
         if (symbol == null) {
             throw new LinkError("the class " + CxxNames.readable(className) + " lacks its " + Demangler.demangle(name));
         }
@@ -182,7 +160,7 @@ final class VtablePatcher {
 
     private void addSlot(Vtable vtable, int symbol, Fixups.@Nullable Fixup fixup, String className, Vtable parent) {
         int slot = vtable.size();
-        String own = symbol == NAMELESS ? null : renamed(table.name(symbol));
+        String own = symbol == NAMELESS ? null : renamed(symbols.name(symbol));
         String inherited = slot < parent.size() ? renamed(parent.slotName(slot)) : null;
         if (own == null || inherited == null || fixup == null || !isOutdated(symbol, own, inherited)) {
             vtable.add(own, own == null ? 0 : symbols.address(symbol));

@@ -25,6 +25,7 @@ public final class SymbolTable {
     private final int[] nameOffsets;
     private final int[] nameLengths;
     private final @Nullable String[] names;
+    private int definedCount;
 
     SymbolTable(MachFile file) {
         Slice command = file.command(LoadCommand.SYMTAB)
@@ -50,6 +51,7 @@ public final class SymbolTable {
         long at = (long) index * entrySize;
         int nameOffset = entries.i32(at);
         types[index] = (byte) entries.u8(at + 4);
+        definedCount += isDefined(index) ? 1 : 0;
         nameOffsets[index] = nameOffset;
         nameLengths[index] = nameOffset == 0 ? 0 : strings.stringLength(nameOffset);
         return nameLengths[index];
@@ -61,6 +63,10 @@ public final class SymbolTable {
 
     public int count() {
         return types.length;
+    }
+
+    public int definedCount() {
+        return definedCount;
     }
 
     public String name(int index) {

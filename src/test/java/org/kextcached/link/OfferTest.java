@@ -12,7 +12,7 @@ class OfferTest {
     @ValueSource(ints = {0, 1, 1000, 100_000})
     void everyNameIsFoundHoweverManyWereExpected(int expected) {
         Offer offer = new Offer(expected);
-        IntStream.range(0, 1000).forEach(i -> offer.add("__ZN9IOService" + i, new Offer.Export(i, false)));
+        IntStream.range(0, 1000).forEach(i -> offer.add(new Offer.Export("__ZN9IOService" + i, i, false)));
         for (int i = 0; i < 1000; i++) {
             assertThat(offer.symbol("__ZN9IOService" + i).address()).isEqualTo(i);
             assertThat(offer.symbol("__ZN8OSObject" + i)).isNull();
@@ -22,7 +22,7 @@ class OfferTest {
     @Test
     void anEqualHashIsNoMatch() {
         Offer offer = new Offer(1);
-        offer.add("_Aa", new Offer.Export(1, false));
+        offer.add(new Offer.Export("_Aa", 1, false));
         assertThat("_BB").hasSameHashCodeAs("_Aa");
         assertThat(offer.symbol("_BB")).isNull();
     }
