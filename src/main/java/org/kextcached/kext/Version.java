@@ -1,8 +1,6 @@
 package org.kextcached.kext;
 
 import java.util.Optional;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.plist.Plist;
 import org.kextcached.release.Release;
@@ -11,21 +9,58 @@ import org.kextcached.release.Release;
 public final class Version implements Comparable<Version> {
     private static final int LONGEST = 19;
     private static final int RELEASE_STAGE = 9;
-    private static final Form SHORT = new Form(2);
-    private static final Form LONG = new Form(4);
+    private static final int FINAL_CANDIDATE_STAGE = 7;
 
-    /** How versions are written and counted, for some number of digits in the minor and the revision. */
-    private static final class Form {
-        private final Pattern pattern;
-        private final long radix;
+    /** Takes a version's parts from the front of its text. */
+    private static final class Reader {
+        private final String text;
+        private int at;
 
-        Form(int digits) {
-            String part = "(\\d{0," + digits + "})";
-            // One stray dot may follow a revision that has all its digits.
-            String revision = "(?:(\\d{" + digits + "})\\.|" + part + ")";
-            pattern = Pattern.compile("(\\d{1,4})(?:\\." + part + "(?:\\." + revision + ")?)?"
-                    + "(?:(d|a|b|fc|f)(\\d{1,3}))?(?:[ \\t\\r\\n]\\p{ASCII}*)?");
-            radix = Math.round(Math.pow(10, digits));
+        Reader(String text) {
+            this.text = text;
+        }
+
+        boolean take(char wanted) {
+            boolean there = at < text.length() && text.charAt(at) == wanted;
+            at += there ? 1 : 0;
+            return there;
+        }
+
+        boolean atDigit() {
+            return at < text.length() && text.charAt(at) >= '0' && text.charAt(at) <= '9';
+        }
+
+        /** 0 if no digit follows. */
+        int number(int mostDigits) {
+            int value = 0;
+            for (int i = 0; i < mostDigits && atDigit(); i++) {
+                value = value * 10 + text.charAt(at++) - '0';
+            }
+            return value;
+        }
+
+        /** One stray dot may follow a revision that has all its digits. */
+        int revision(int mostDigits) {
+            int start = at;
+            int value = number(mostDigits);
+            if (at - start == mostDigits) {
+                take('.');
+            }
+            return value;
+        }
+
+        int stage() {
+            if (take('f')) {
+                take('c');
+                return FINAL_CANDIDATE_STAGE;
+            }
+            return take('d') ? 1 : take('a') ? 3 : take('b') ? 5 : RELEASE_STAGE;
+        }
+
+        /** White space may begin a remark in ASCII. */
+        boolean atEnd() {
+            return at == text.length()
+                    || (" \t\r\n".indexOf(text.charAt(at)) >= 0 && text.chars().allMatch(c -> c < 0x80));
         }
     }
 
@@ -39,63 +74,38 @@ public final class Version implements Comparable<Version> {
 
     /** A version in the form that every release accepts. */
     public static Optional<Version> parse(String text) {
-        return parse(text, SHORT);
+        return parse(text, 2);
     }
 
     /** Versions compare only with those that were parsed for the same release. */
     public static Optional<Version> parse(String text, Release release) {
-        return parse(text, release.has(Release.Trait.LONG_VERSIONS) ? LONG : SHORT);
+        return parse(text, release.has(Release.Trait.LONG_VERSIONS) ? 4 : 2);
     }
 
-    private static Optional<Version> parse(String text, Form form) {
-        long usual = usualNumber(text, form);
-        if (usual >= 0) {
-            return Optional.of(new Version(usual * 10_000 + RELEASE_STAGE * 1000L, form.radix));
-        }
-        Matcher parts = form.pattern.matcher(text);
-        if (text.length() > LONGEST || !parts.matches()) {
+    /** {@code digits} is the most that the minor and the revision may have. */
+    private static Optional<Version> parse(String text, int digits) {
+        Reader reader = new Reader(text);
+        if (text.length() > LONGEST || !reader.atDigit()) {
             return Optional.empty();
         }
-        String letters = parts.group(5);
-        int stage = letters == null ? RELEASE_STAGE : 2 * "dabf".indexOf(letters.charAt(0)) + 1;
-        long level = digits(parts.group(6));
-        if (level > 255 || (stage == 7 && level == 0)) {
+        long major = reader.number(4);
+        long minor = reader.take('.') ? reader.number(digits) : 0;
+        long revision = reader.take('.') ? reader.revision(digits) : 0;
+        int stage = reader.stage();
+        if (reader.atDigit() == (stage == RELEASE_STAGE)) {
             return Optional.empty();
         }
-        long revision = digits(parts.group(3)) + digits(parts.group(4));
-        long plain = (digits(parts.group(1)) * form.radix + digits(parts.group(2))) * form.radix + revision;
-        return Optional.of(new Version(plain * 10_000 + stage * 1000L + level, form.radix));
-    }
-
-    /** Nearly every version is up to three short numbers, which need no pattern. Negative for any other. */
-    private static long usualNumber(String text, Form form) {
-        long number = 0;
-        int at = 0;
-        for (int part = 0; part < 3; part++) {
-            int start = at;
-            long value = 0;
-            for (; at < text.length() && text.charAt(at) != '.'; at++) {
-                int digit = text.charAt(at) - '0';
-                if (digit < 0 || digit > 9 || at - start == (part == 0 ? 4 : 2)) {
-                    return -1;
-                }
-                value = value * 10 + digit;
-            }
-            if (part == 0 && at == start) {
-                return -1;
-            }
-            number = number * form.radix + value;
-            at += part < 2 && at < text.length() ? 1 : 0;
+        int level = reader.number(3);
+        if (!reader.atEnd() || level > 255 || (stage == FINAL_CANDIDATE_STAGE && level == 0)) {
+            return Optional.empty();
         }
-        return at == text.length() ? number : -1;
+        long radix = digits == 2 ? 100 : 10_000;
+        long plain = (major * radix + minor) * radix + revision;
+        return Optional.of(new Version(plain * 10_000 + stage * 1000L + level, radix));
     }
 
     static Optional<Version> of(@Nullable Plist value, Release release) {
         return value instanceof Plist.Str text ? parse(text.value(), release) : Optional.empty();
-    }
-
-    private static long digits(@Nullable String group) {
-        return group == null || group.isEmpty() ? 0 : Long.parseLong(group);
     }
 
     public long number() {
