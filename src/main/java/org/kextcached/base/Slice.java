@@ -168,6 +168,12 @@ public final class Slice {
         return at - first;
     }
 
+    /** The same for the many long strings of a symbol table: it is quicker for each, but slow to start. */
+    public int longStringLength(long offset) {
+        int first = index(offset, 0);
+        return Words.indexOfNul(data, first, start + length) - first;
+    }
+
     /** One character for each byte, so that any name survives being written back. */
     public String latin1(long offset, int size) {
         return new String(data, index(offset, size), size, ISO_8859_1);

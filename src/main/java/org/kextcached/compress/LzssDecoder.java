@@ -1,6 +1,7 @@
 package org.kextcached.compress;
 
 import org.kextcached.base.Slice;
+import org.kextcached.base.Words;
 
 /** Decodes Apple's LZSS. The output so far serves as the ring, and what lies before it reads as spaces. */
 final class LzssDecoder {

@@ -5,6 +5,7 @@ import static org.kextcached.compress.LzssEncoder.RING;
 import static org.kextcached.compress.LzssEncoder.SHORTEST;
 
 import java.util.Arrays;
+import org.kextcached.base.Words;
 
 /**
  * Cuts a chunk into literals and the longest matches that it can find. Each is an item: its distance shifted left by

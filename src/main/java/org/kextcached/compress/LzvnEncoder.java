@@ -3,6 +3,7 @@ package org.kextcached.compress;
 import java.util.Arrays;
 import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
+import org.kextcached.base.Words;
 
 /** Encodes one chunk as LZVN. It never relies on the previous chunk's last distance, so chunks join as they are. */
 final class LzvnEncoder implements Chunks.Encoder {

@@ -53,7 +53,7 @@ public final class SymbolTable {
         types[index] = (byte) entries.u8(at + 4);
         definedCount += isDefined(index) ? 1 : 0;
         nameOffsets[index] = nameOffset;
-        nameLengths[index] = nameOffset == 0 ? 0 : strings.stringLength(nameOffset);
+        nameLengths[index] = nameOffset == 0 ? 0 : strings.longStringLength(nameOffset);
         return nameLengths[index];
     }
 

@@ -23,7 +23,7 @@ import org.objectweb.asm.tree.MethodNode;
  * Turns the lambdas of a jar into ordinary classes.
  *
  * <p>Java links each lambda through method handles when it is first reached, even if the class archive has its class.
- * An update reaches hundreds, and that took a tenth of its time. An ordinary class comes straight from the archive.
+ * An update reaches hundreds. An ordinary class comes straight from the archive.
  */
 public final class Lambdas {
     private static final String SUFFIX = ".class";

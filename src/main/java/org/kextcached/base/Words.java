@@ -1,34 +1,51 @@
-package org.kextcached.compress;
+package org.kextcached.base;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 
 /** Unaligned little-endian access, several bytes at a time. */
-final class Words {
-    static final long EVERY_BYTE = 0x0101010101010101L;
+public final class Words {
+    public static final long EVERY_BYTE = 0x0101010101010101L;
 
     private static final VarHandle LONGS = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
 
     private Words() {}
 
-    static long get(byte[] data, int at) {
+    public static long get(byte[] data, int at) {
         return (long) LONGS.get(data, at);
     }
 
-    static void put(byte[] data, int at, long value) {
+    public static void put(byte[] data, int at, long value) {
         LONGS.set(data, at, value);
     }
 
     /** How many bytes two words begin with in common, given their exclusive or, which is not 0. */
-    static int equalBytes(long difference) {
+    public static int equalBytes(long difference) {
         // Long.numberOfTrailingZeros is a chain of branches under the quick compiler; this counts the mask's bytes.
         long below = (difference & -difference) - 1;
         return (int) ((((below >>> 7) & EVERY_BYTE) * EVERY_BYTE) >>> 56);
     }
 
+    /** The place of the first NUL in {@code data[from, to)}, or {@code to}. */
+    public static int indexOfNul(byte[] data, int from, int to) {
+        int at = from;
+        for (; at <= to - 8; at += 8) {
+            long word = get(data, at);
+            // Only a NUL borrows from a byte whose top bit was clear, so the lowest mark is the first NUL's.
+            long marks = (word - EVERY_BYTE) & ~word & EVERY_BYTE << 7;
+            if (marks != 0) {
+                return at + equalBytes(marks >>> 7);
+            }
+        }
+        while (at < to && data[at] != 0) {
+            at++;
+        }
+        return at;
+    }
+
     /** How many bytes agree at two places, up to {@code most}. */
-    static int commonLength(byte[] data, int earlier, int later, int most) {
+    public static int commonLength(byte[] data, int earlier, int later, int most) {
         int length = 0;
         while (length + 8 <= most) {
             long difference = get(data, earlier + length) ^ get(data, later + length);
