@@ -8,6 +8,7 @@ import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.kextcached.fixture.DaemonProcess;
 import org.kextcached.fixture.Io;
@@ -69,6 +70,20 @@ class LauncherIT {
         assertThat(Run.of(command).expect(0).out()).contains("-Djdk.lang.Process.launchMechanism=FORK");
         Io.delete(java);
         assertThat(Run.of(command).expect(0).out()).startsWith("kextcached ");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"0110010100, false", "0110100100, true", ", true"})
+    void hugePagesAreUsedUnlessTheHostTakesFreeMemoryBack(String balloonFeatures, boolean used) {
+        String launcher = Io.text(Run.DIST.resolve("bin/kextcache")).replace(" /sys/", " '" + folder + "'/sys/");
+        Path command = script(folder.resolve("tree/bin/kextcache"), launcher);
+        if (balloonFeatures != null) {
+            Io.write(folder.resolve("sys/bus/virtio/drivers/virtio_balloon/virtio3/features"), balloonFeatures + "\n");
+        }
+        Run run = Run.system("env", "JAVA_HOME=" + java("jdk", "21.0.4+7"), command)
+                .expect(0);
+        assertThat(run.out().contains("-XX:+UseTransparentHugePages")).isEqualTo(used);
+        assertThat(run.errors()).isEmpty();
     }
 
     @Test
