@@ -44,6 +44,18 @@ public final class Words {
         return at;
     }
 
+    /** Like Arrays.equals, whose checks cost more than comparing a short name. */
+    public static boolean same(byte[] one, int oneAt, byte[] other, int otherAt, int length) {
+        int done = 0;
+        while (done <= length - 8 && get(one, oneAt + done) == get(other, otherAt + done)) {
+            done += 8;
+        }
+        while (done < length && one[oneAt + done] == other[otherAt + done]) {
+            done++;
+        }
+        return done == length;
+    }
+
     /** How many bytes agree at two places, up to {@code most}. */
     public static int commonLength(byte[] data, int earlier, int later, int most) {
         int length = 0;

@@ -3,6 +3,7 @@ package org.kextcached.link;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import org.kextcached.macho.SymbolName;
 import org.kextcached.macho.SymbolTable;
 
 /** The C++ symbols that a file defines. Nothing here depends on where it is linked. */
@@ -26,12 +27,12 @@ final class CxxSymbols {
         }
         byValue.put(table.value(symbol), symbol);
         if (table.kind(symbol) == SymbolTable.IN_SECTION) {
-            String name = table.name(symbol);
+            SymbolName name = table.name(symbol);
             String owner = CxxNames.owner(name, CxxNames.SUPERCLASS_POINTER);
             if (owner != null) {
                 classes.put(owner, symbol);
             } else if (CxxNames.isVtable(name)) {
-                vtables.put(name, symbol);
+                vtables.put(name.toString(), symbol);
             }
         }
     }

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.StringJoiner;
 import org.kextcached.base.Malformed;
+import org.kextcached.macho.SymbolName;
 
 /** Makes the C++ names that kexts use readable. A name beyond that subset, such as a template's, is left as it is. */
 final class Demangler {
@@ -58,6 +59,10 @@ final class Demangler {
 
     private Demangler(String text) {
         this.text = text;
+    }
+
+    static String demangle(SymbolName symbol) {
+        return demangle(symbol.toString());
     }
 
     static String demangle(String symbol) {

@@ -36,12 +36,16 @@ final class HeaderWriter {
     /** The size of a linked image's header, which layout must know before anything is written. */
     static int size(MachFile file, Target target, int segments, int sections) {
         int width = target.width();
+        int keptSize = 0;
+        for (Slice command : kept(file)) {
+            keptSize += command.length();
+        }
         return MachFile.headerSize(width)
                 + (segments + (target.keepsSymbolTables() ? 1 : 0)) * Segment.headerSize(width)
                 + sections * Section.headerSize(width)
                 + (target.release().layout() == Release.Layout.LINK_STATE ? 0 : LoadCommand.SYMTAB_SIZE)
                 + (target.needsSlideRelocations() ? LoadCommand.DYSYMTAB_SIZE : 0)
-                + kept(file).stream().mapToInt(Slice::length).sum();
+                + keptSize;
     }
 
     private static List<Slice> kept(MachFile file) {

@@ -8,6 +8,7 @@ import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 import org.kextcached.macho.LoadCommand;
 import org.kextcached.macho.MachFile;
+import org.kextcached.macho.SymbolName;
 import org.kextcached.macho.SymbolTable;
 import org.kextcached.release.Release;
 
@@ -43,7 +44,7 @@ public final class Kernel {
         if (!symbols.isDefined(symbol)) {
             return 0;
         }
-        String name = symbols.name(symbol);
+        SymbolName name = symbols.name(symbol);
         if (symbols.isPublic(symbol)) {
             boolean obsolete = (symbols.description(symbol) & Offer.OBSOLETE) != 0;
             offer.add(new Offer.Export(name, symbols.value(symbol), obsolete));
@@ -57,7 +58,7 @@ public final class Kernel {
             return 0;
         }
         int width = file.width();
-        Vtable vtable = new Vtable(symbols.name(symbol), 32);
+        Vtable vtable = new Vtable(symbols.name(symbol).toString(), 32);
         for (int at = Vtable.HEADER_SLOTS * width;
                 at <= data.length() - width && data.word(at, width) != 0;
                 at += width) {
@@ -102,7 +103,7 @@ public final class Kernel {
     }
 
     private Optional<Slice> variable(String name) {
-        return Optional.ofNullable(offer.symbol(name)).flatMap(export -> file.dataAt(export.address()));
+        return Optional.ofNullable(offer.symbol(SymbolName.of(name))).flatMap(export -> file.dataAt(export.address()));
     }
 
     /** The address that a kext compares a weak import with, to learn that it is missing. */

@@ -7,6 +7,7 @@ import java.util.Collection;
 import java.util.List;
 import org.kextcached.base.Text;
 import org.kextcached.kext.Finding;
+import org.kextcached.macho.SymbolName;
 
 /** Why a well-formed kext cannot be linked. */
 final class LinkError extends RuntimeException {
@@ -26,10 +27,10 @@ final class LinkError extends RuntimeException {
         this(cause, REBUILD);
     }
 
-    static String names(Collection<String> mangled) {
-        List<String> readable = new ArrayList<>(mangled);
-        for (int i = 0; i < Math.min(NAMES_SHOWN, readable.size()); i++) {
-            readable.set(i, Demangler.demangle(readable.get(i)));
+    static String names(Collection<SymbolName> mangled) {
+        List<String> readable = new ArrayList<>();
+        for (SymbolName name : mangled) {
+            readable.add(readable.size() < NAMES_SHOWN ? Demangler.demangle(name) : "");
         }
         return Text.some(readable, NAMES_SHOWN);
     }

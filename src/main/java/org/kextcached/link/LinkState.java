@@ -8,6 +8,7 @@ import org.kextcached.base.Sink;
 import org.kextcached.base.Slice;
 import org.kextcached.macho.MachFile;
 import org.kextcached.macho.Section;
+import org.kextcached.macho.SymbolName;
 
 /** An offer in the form that a 10.6 kernel reads when it later links another kext against it. */
 public final class LinkState {
@@ -17,7 +18,7 @@ public final class LinkState {
     private static final int VTABLE_HEADER = 12;
 
     private final Sink strings = new Sink(true);
-    private final Map<String, Integer> stringOffsets = new HashMap<>();
+    private final Map<SymbolName, Integer> stringOffsets = new HashMap<>();
     private int stringsAt;
 
     private LinkState() {}
@@ -54,7 +55,7 @@ public final class LinkState {
             out.latin1(section.name()).zeros(16 - section.name().length());
         }
         for (Vtable vtable : vtables) {
-            out.u32(offsetOf(vtable.name())).u32(slotsAt).u32(vtable.size());
+            out.u32(offsetOf(SymbolName.of(vtable.name()))).u32(slotsAt).u32(vtable.size());
             slotsAt += entrySize * vtable.size();
         }
         offer.symbols()
@@ -62,7 +63,7 @@ public final class LinkState {
                         out.word(width, export.address()).u32(offsetOf(name)).u32(export.obsolete() ? 1 : 0));
         for (Vtable vtable : vtables) {
             for (int slot = 0; slot < vtable.size(); slot++) {
-                String name = vtable.slotName(slot);
+                SymbolName name = vtable.slotName(slot);
                 out.word(width, vtable.slotAddress(slot))
                         .u32(name == null ? 0 : offsetOf(name))
                         .u32(0);
@@ -71,13 +72,13 @@ public final class LinkState {
         return out.bytes(strings.slice()).slice();
     }
 
-    private int offsetOf(String name) {
+    private int offsetOf(SymbolName name) {
         Integer known = stringOffsets.putIfAbsent(name, stringsAt + strings.size());
         if (known != null) {
             return known;
         }
         int offset = stringsAt + strings.size();
-        strings.latin1(name).u8(0);
+        strings.latin1(name.toString()).u8(0);
         return offset;
     }
 }

@@ -7,6 +7,7 @@ import java.util.Set;
 import org.kextcached.base.Log;
 import org.kextcached.base.Text;
 import org.kextcached.kext.Kext;
+import org.kextcached.macho.SymbolName;
 
 /** The linker's remarks on one kext. They are kept until the link is final, so that none is printed twice. */
 final class Notes {
@@ -28,7 +29,7 @@ final class Notes {
         warnings.add(Text.clip(warning, LONGEST));
     }
 
-    void patched(String vtable, String from, String to) {
+    void patched(String vtable, SymbolName from, SymbolName to) {
         if (wantsPatches) {
             patches.add("in the " + Demangler.demangle(vtable) + ", " + Demangler.demangle(to) + " replaces "
                     + Demangler.demangle(from));

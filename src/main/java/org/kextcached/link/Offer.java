@@ -4,15 +4,16 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.macho.SymbolName;
 
 /** What the kernel, a symbol set or a linked kext lets others link against. It is filled once, then only read. */
 public final class Offer {
     /** An offered symbol. */
-    record Export(String name, long address, boolean obsolete) {}
+    record Export(SymbolName name, long address, boolean obsolete) {}
 
     static final int OBSOLETE = 0x20;
 
-    private final Map<String, Export> symbols;
+    private final Map<SymbolName, Export> symbols;
     private final Map<String, Vtable> vtables = new LinkedHashMap<>();
 
     /** A bit for the hash of each name. Most searches are in vain, and end here without a visit to the large map. */
@@ -30,7 +31,7 @@ public final class Offer {
     }
 
     @Nullable
-    Export symbol(String name) {
+    Export symbol(SymbolName name) {
         int hash = name.hashCode();
         return (hashBits[wordOf(hash)] & 1L << hash) == 0 ? null : symbols.get(name);
     }
@@ -40,7 +41,7 @@ public final class Offer {
     }
 
     /** In the order in which they were added. */
-    Map<String, Export> symbols() {
+    Map<SymbolName, Export> symbols() {
         return Collections.unmodifiableMap(symbols);
     }
 

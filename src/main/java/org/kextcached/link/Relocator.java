@@ -4,6 +4,7 @@ import java.util.List;
 import org.kextcached.base.Slice;
 import org.kextcached.macho.Arch;
 import org.kextcached.macho.Relocation;
+import org.kextcached.macho.SymbolName;
 import org.kextcached.release.Release;
 
 /** Applies a kext's relocations. A subclass knows the types of one CPU; this class works out what they refer to. */
@@ -79,7 +80,8 @@ abstract class Relocator {
         long slot = addend / linking.target().width() - Vtable.HEADER_SLOTS;
         if (slot > 0) {
             Symbols symbols = linking.symbols();
-            Vtable vtable = symbols.offer().vtables().get(symbols.table().name(symbols.checked(fixup.entry.target())));
+            SymbolName name = symbols.table().name(symbols.checked(fixup.entry.target()));
+            Vtable vtable = symbols.offer().vtables().get(name.toString());
             if (vtable != null && slot < vtable.size() && CxxNames.PURE_VIRTUAL.equals(vtable.slotName((int) slot))) {
                 throw new LinkError(
                         "it calls a pure virtual function through the " + Demangler.demangle(vtable.name()));
@@ -116,7 +118,7 @@ abstract class Relocator {
     private long symbolAddress(int symbol) {
         Symbols symbols = linking.symbols();
         if (symbols.isDisplaced(symbol)) {
-            String name = symbols.table().name(symbol);
+            SymbolName name = symbols.table().name(symbol);
             boolean isPadSlot = CxxNames.isPadSlot(name);
             if (isPadSlot && linking.target().has(Release.Trait.DISPLACED_PAD_SLOT_ONLY_WARNS)) {
                 linking.notes().warn(usesSpareSlot(name));
@@ -129,7 +131,7 @@ abstract class Relocator {
         return symbols.address(symbol);
     }
 
-    private static String usesSpareSlot(String name) {
+    private static String usesSpareSlot(SymbolName name) {
         return "it refers to " + Demangler.demangle(name) + ", a spare slot that is now in use";
     }
 

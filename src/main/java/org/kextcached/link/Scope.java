@@ -3,6 +3,7 @@ package org.kextcached.link;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.macho.SymbolName;
 
 /**
  * The offers that one kext sees. Where two have a name, the later wins. A few are searched in place; many are merged
@@ -11,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 final class Scope {
     private static final int FEW = 32;
 
-    private final Map<String, String> renames;
+    private final Map<SymbolName, SymbolName> renames;
     private final List<Offer> given;
     private volatile Offer[] offers;
     private long searchesUntilMerging;
@@ -35,10 +36,10 @@ final class Scope {
     }
 
     /** A symbol that the release renames is found under either name, whichever its provider has. */
-    Offer.@Nullable Export symbol(String name) {
+    Offer.@Nullable Export symbol(SymbolName name) {
         Offer.Export found = exactly(name);
         if (found == null && !renames.isEmpty()) {
-            for (Map.Entry<String, String> rename : renames.entrySet()) {
+            for (Map.Entry<SymbolName, SymbolName> rename : renames.entrySet()) {
                 if (name.equals(rename.getKey()) || name.equals(rename.getValue())) {
                     return exactly(name.equals(rename.getKey()) ? rename.getValue() : rename.getKey());
                 }
@@ -47,7 +48,7 @@ final class Scope {
         return found;
     }
 
-    private Offer.@Nullable Export exactly(String name) {
+    private Offer.@Nullable Export exactly(SymbolName name) {
         Offer[] searched = searchable();
         for (int i = searched.length - 1; i >= 0; i--) {
             Offer.Export found = searched[i].symbol(name);

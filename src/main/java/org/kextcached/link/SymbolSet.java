@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.kextcached.base.Text;
 import org.kextcached.macho.MachFile;
+import org.kextcached.macho.SymbolName;
 import org.kextcached.macho.SymbolTable;
 
 /** Links an executable that only lists names: it passes on those symbols of its providers, and their vtables. */
@@ -14,12 +15,12 @@ final class SymbolSet {
     static Offer link(MachFile file, Scope providers, Consumer<String> warnings) {
         SymbolTable symbols = file.symbols();
         Offer offer = new Offer(symbols.count());
-        List<String> absent = new ArrayList<>();
+        List<SymbolName> absent = new ArrayList<>();
         for (int i = 0; i < symbols.count(); i++) {
             if (!symbols.isPublic(i)) {
                 continue;
             }
-            String name = symbols.name(i);
+            SymbolName name = symbols.name(i);
             boolean obsolete = (symbols.description(i) & Offer.OBSOLETE) != 0;
             Offer.Export found = symbols.kind(i) == SymbolTable.ABSOLUTE
                     ? new Offer.Export(name, symbols.value(i), obsolete)
@@ -39,10 +40,10 @@ final class SymbolSet {
         return offer;
     }
 
-    private static void passOnVtables(String symbol, Scope providers, Offer offer) {
+    private static void passOnVtables(SymbolName symbol, Scope providers, Offer offer) {
         String className = CxxNames.classOfVtable(symbol);
         if (className != null) {
-            for (String name : List.of(symbol, CxxNames.metaClassVtable(className))) {
+            for (String name : List.of(symbol.toString(), CxxNames.metaClassVtable(className))) {
                 Vtable vtable = providers.vtable(name);
                 if (vtable != null) {
                     offer.vtables().put(name, vtable);

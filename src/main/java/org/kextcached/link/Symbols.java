@@ -9,6 +9,7 @@ import org.kextcached.base.Malformed;
 import org.kextcached.base.Text;
 import org.kextcached.kext.Kext;
 import org.kextcached.kext.Keys;
+import org.kextcached.macho.SymbolName;
 import org.kextcached.macho.SymbolTable;
 
 /** Gives each symbol of a code kext its linked address: its own from the layout, its imports from its libraries. */
@@ -23,10 +24,10 @@ final class Symbols {
     private final Layout layout;
     private final long loadAddress;
     private final long[] addresses;
-    private final @Nullable String[] providedNames;
+    private final @Nullable SymbolName[] providedNames;
     private final BitSet unresolved = new BitSet();
     private final BitSet displaced = new BitSet();
-    private final List<String> obsolete = new ArrayList<>();
+    private final List<SymbolName> obsolete = new ArrayList<>();
     private final List<String> duplicates = new ArrayList<>();
     private final Offer offer;
 
@@ -35,7 +36,7 @@ final class Symbols {
         this.layout = layout;
         this.loadAddress = loadAddress;
         addresses = new long[table.count()];
-        providedNames = new String[table.count()];
+        providedNames = new SymbolName[table.count()];
         offer = new Offer(table.count() / 2);
         for (int i = 0; i < addresses.length; i++) {
             resolve(i, scope);
@@ -47,7 +48,8 @@ final class Symbols {
     }
 
     static boolean isMadePrivate(SymbolTable table, int symbol) {
-        return table.nameLength(symbol) <= Kext.KMOD_INFO.length() && NEVER_OFFERED.contains(table.name(symbol));
+        return table.nameLength(symbol) <= Kext.KMOD_INFO.length()
+                && NEVER_OFFERED.contains(table.name(symbol).toString());
     }
 
     private void resolve(int symbol, Scope scope) {
@@ -110,7 +112,7 @@ final class Symbols {
     }
 
     /** Returns the name that its provider has for it, if it has a provider. */
-    private @Nullable String importSymbol(int symbol, String name, Scope scope) {
+    private @Nullable SymbolName importSymbol(int symbol, SymbolName name, Scope scope) {
         Offer.Export found = scope.symbol(name);
         if (found == null) {
             unresolved.set(symbol);
@@ -124,7 +126,7 @@ final class Symbols {
     }
 
     private void export(int symbol, Scope scope) {
-        String name = table.name(symbol);
+        SymbolName name = table.name(symbol);
         Offer.Export other = scope.symbol(name);
         if (other != null && other.address() != addresses[symbol]) {
             duplicates.add(Demangler.demangle(name) + " (here at 0x" + Long.toHexString(addresses[symbol])
@@ -134,15 +136,18 @@ final class Symbols {
     }
 
     private void resolveWeakImports(Target target) {
-        int[] weak = unresolved.stream()
-                .filter(symbol -> (table.description(symbol) & WEAK_REFERENCE) != 0)
-                .toArray();
-        if (weak.length == 0) {
+        List<Integer> weak = new ArrayList<>();
+        for (int symbol = unresolved.nextSetBit(0); symbol >= 0; symbol = unresolved.nextSetBit(symbol + 1)) {
+            if ((table.description(symbol) & WEAK_REFERENCE) != 0) {
+                weak.add(symbol);
+            }
+        }
+        if (weak.isEmpty()) {
             return;
         }
         if (table.find(WEAK_TEST, SymbolTable.UNDEFINED) < 0) {
             throw new LinkError(
-                    "the weak symbol " + Demangler.demangle(table.name(weak[0]))
+                    "the weak symbol " + Demangler.demangle(table.name(weak.get(0)))
                             + " is missing, and the kext never tests for that",
                     "Compare it with gOSKextUnresolved before use");
         }
@@ -161,7 +166,7 @@ final class Symbols {
         return offer;
     }
 
-    List<String> obsoleteImports() {
+    List<SymbolName> obsoleteImports() {
         return obsolete;
     }
 
@@ -173,9 +178,9 @@ final class Symbols {
         return symbol;
     }
 
-    /** An import has its provider's own string, which an inherited vtable slot has too: they compare at once. */
-    String name(int symbol) {
-        String provided = providedNames[symbol];
+    /** An import has its provider's own object, which an inherited vtable slot has too: they compare at once. */
+    SymbolName name(int symbol) {
+        SymbolName provided = providedNames[symbol];
         return provided == null ? table.name(symbol) : provided;
     }
 
@@ -204,7 +209,7 @@ final class Symbols {
         }
     }
 
-    static LinkError unresolved(List<String> names) {
+    static LinkError unresolved(List<SymbolName> names) {
         return new LinkError(
                 "its libraries do not provide " + LinkError.names(names),
                 "Add the library that does to " + Keys.LIBRARIES + ", or use a build of the kext for this release");

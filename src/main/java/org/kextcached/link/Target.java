@@ -1,7 +1,9 @@
 package org.kextcached.link;
 
+import java.util.HashMap;
 import java.util.Map;
 import org.kextcached.macho.Arch;
+import org.kextcached.macho.SymbolName;
 import org.kextcached.release.Release;
 
 /** What every kext of one link shares: the kernel, and the release whose rules apply. */
@@ -15,8 +17,12 @@ record Target(Kernel kernel, Release release, Arch arch, Linker.SymbolTables sym
         return release.has(trait);
     }
 
-    Map<String, String> symbolRenames() {
-        return width() == 8 ? release.symbolRenames() : Map.of();
+    Map<SymbolName, SymbolName> symbolRenames() {
+        Map<SymbolName, SymbolName> renames = new HashMap<>();
+        if (width() == 8) {
+            release.symbolRenames().forEach((from, to) -> renames.put(SymbolName.of(from), SymbolName.of(to)));
+        }
+        return renames;
     }
 
     boolean keepsSymbolTables() {

@@ -2,23 +2,24 @@ package org.kextcached.link;
 
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
+import org.kextcached.macho.SymbolName;
 
 /** A vtable as it is offered: each slot's function by name and address. A nameless slot has null and 0. */
 final class Vtable {
     static final int HEADER_SLOTS = 2;
 
     private final String name;
-    private @Nullable String[] slotNames;
+    private @Nullable SymbolName[] slotNames;
     private long[] slotAddresses;
     private int size;
 
     Vtable(String name, int expectedSlots) {
         this.name = name;
-        slotNames = new String[expectedSlots + 1];
+        slotNames = new SymbolName[expectedSlots + 1];
         slotAddresses = new long[expectedSlots + 1];
     }
 
-    void add(@Nullable String function, long address) {
+    void add(@Nullable SymbolName function, long address) {
         if (size == slotNames.length) {
             slotNames = Arrays.copyOf(slotNames, size + size / 4 + 16);
             slotAddresses = Arrays.copyOf(slotAddresses, slotNames.length);
@@ -36,7 +37,7 @@ final class Vtable {
     }
 
     @Nullable
-    String slotName(int slot) {
+    SymbolName slotName(int slot) {
         return slotNames[slot];
     }
 

@@ -10,6 +10,7 @@ import org.kextcached.base.Limits;
 import org.kextcached.base.Slice;
 import org.kextcached.base.Text;
 import org.kextcached.kext.Keys;
+import org.kextcached.macho.SymbolName;
 import org.kextcached.macho.SymbolTable;
 
 /**
@@ -35,7 +36,7 @@ final class VtablePatcher {
     private final Scope scope;
     private final Target target;
     private final Notes notes;
-    private final Map<String, String> renames;
+    private final Map<SymbolName, SymbolName> renames;
     private final Deque<String> inProgress = new ArrayDeque<>();
     private long slotsRead;
 
@@ -160,8 +161,8 @@ final class VtablePatcher {
 
     private void addSlot(Vtable vtable, int symbol, Fixups.@Nullable Fixup fixup, String className, Vtable parent) {
         int slot = vtable.size();
-        String own = symbol == NAMELESS ? null : renamed(symbols.name(symbol));
-        String inherited = slot < parent.size() ? renamed(parent.slotName(slot)) : null;
+        SymbolName own = symbol == NAMELESS ? null : renamed(symbols.name(symbol));
+        SymbolName inherited = slot < parent.size() ? renamed(parent.slotName(slot)) : null;
         if (own == null || inherited == null || fixup == null || !isOutdated(symbol, own, inherited)) {
             vtable.add(own, own == null ? 0 : symbols.address(symbol));
             return;
@@ -183,12 +184,12 @@ final class VtablePatcher {
         vtable.add(inherited, parent.slotAddress(slot));
     }
 
-    private @Nullable String renamed(@Nullable String name) {
+    private @Nullable SymbolName renamed(@Nullable SymbolName name) {
         return name == null || renames.isEmpty() ? name : renames.getOrDefault(name, name);
     }
 
     /** An override, a pure virtual function and a slot that already agrees with the superclass all stay. */
-    private boolean isOutdated(int symbol, String own, String inherited) {
+    private boolean isOutdated(int symbol, SymbolName own, SymbolName inherited) {
         return !table.isDefined(symbol) && !own.equals(inherited) && !own.equals(CxxNames.PURE_VIRTUAL);
     }
 }

@@ -5,7 +5,7 @@ import org.kextcached.base.Limits;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 
-/** A file's symbols, by index. Names become strings only when asked for: most never are. */
+/** A file's symbols, by index. */
 public final class SymbolTable {
     public static final int UNDEFINED = 0x0;
     public static final int ABSOLUTE = 0x2;
@@ -24,7 +24,7 @@ public final class SymbolTable {
     private final byte[] types;
     private final int[] nameOffsets;
     private final int[] nameLengths;
-    private final @Nullable String[] names;
+    private final @Nullable SymbolName[] names;
     private int definedCount;
 
     SymbolTable(MachFile file) {
@@ -39,7 +39,7 @@ public final class SymbolTable {
         types = new byte[count];
         nameOffsets = new int[count];
         nameLengths = new int[count];
-        names = new String[count];
+        names = new SymbolName[count];
         long total = 0;
         for (int i = 0; i < count; i++) {
             total += readEntry(i);
@@ -69,10 +69,10 @@ public final class SymbolTable {
         return definedCount;
     }
 
-    public String name(int index) {
-        String name = names[index];
+    public SymbolName name(int index) {
+        SymbolName name = names[index];
         if (name == null) {
-            name = strings.latin1(nameOffsets[index], nameLengths[index]);
+            name = new SymbolName(strings, nameOffsets[index], nameLengths[index]);
             names[index] = name;
         }
         return name;
@@ -87,9 +87,9 @@ public final class SymbolTable {
     }
 
     /** The name that an indirect symbol stands for. */
-    public String aliasTarget(int index) {
+    public SymbolName aliasTarget(int index) {
         long offset = value(index);
-        return strings.latin1(offset, strings.stringLength(offset));
+        return new SymbolName(strings, (int) offset, strings.stringLength(offset));
     }
 
     public int type(int index) {
@@ -133,8 +133,9 @@ public final class SymbolTable {
 
     /** The index of the first symbol of that name and kind, or -1. */
     public int find(String name, int kind) {
+        SymbolName wanted = SymbolName.of(name);
         for (int i = 0; i < types.length; i++) {
-            if (nameLengths[i] == name.length() && kind(i) == kind && name(i).equals(name)) {
+            if (nameLengths[i] == name.length() && kind(i) == kind && name(i).equals(wanted)) {
                 return i;
             }
         }
