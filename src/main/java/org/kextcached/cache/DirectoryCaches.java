@@ -140,7 +140,8 @@ public final class DirectoryCaches {
     /** kextd hands these to the kernel unread, so a kext that anyone could have edited has no say in them. */
     private static Slice personalities(Examiner examiner, List<Repository> repositories) {
         List<Dict> personalities = identifiable(examiner.catalog(), repositories)
-                .filter(kext -> examiner.isAuthentic(kext) && KernelXml.fitsParser(kext.info()) && fits(kext, examiner))
+                .filter(kext ->
+                        examiner.isAuthentic(kext) && KernelXml.fitsParser(kext.plist()) && fits(kext, examiner))
                 .flatMap(kext -> kext.publishedPersonalities(examiner.arch()).stream())
                 .toList();
         return InfoCacheReader.pack(

@@ -33,6 +33,7 @@ public final class Bundle {
 
     private final @Nullable Entry plugInFolder;
     private final String plugInPath;
+    private final List<Entry> entries;
     private final long fingerprint;
     private final List<Location> linkTargets = new ArrayList<>();
     private Instant newestChange = Instant.EPOCH;
@@ -49,8 +50,9 @@ public final class Bundle {
         plugInFolder = firstFolder(plugInsAtTop ? top : support, List.of("PlugIns", "Plug-ins"));
         plugInPath =
                 (plugInsAtTop ? "/" : "/" + support.name() + "/") + (plugInFolder == null ? "" : plugInFolder.name());
+        entries = ownEntries(top, plugInFolder);
         Fingerprint sum = new Fingerprint().add(path);
-        for (Entry entry : entries()) {
+        for (Entry entry : entries) {
             sum.add(entry.name()).add(entry.children().size()).add(entry.trouble());
             Status status = entry.status();
             if (status != null) {
@@ -136,11 +138,15 @@ public final class Bundle {
     }
 
     /** The bundle's folder and everything below it, but nothing inside its plug-in folder. */
-    @SuppressWarnings("ReferenceEquality") // Comparing whole trees would be slow, and wrong for equal twins.
     public List<Entry> entries() {
+        return entries;
+    }
+
+    @SuppressWarnings("ReferenceEquality") // Comparing whole trees would be slow, and wrong for equal twins.
+    private static List<Entry> ownEntries(Entry top, @Nullable Entry plugInFolder) {
         List<Entry> all = new ArrayList<>(List.of(top));
         for (int i = 0; i < all.size(); i++) {
-            if (all.get(i) != plugInFolder) {
+            if (all.get(i) != plugInFolder && all.get(i).isFolder()) {
                 all.addAll(all.get(i).children());
             }
         }

@@ -12,6 +12,7 @@ import org.kextcached.base.Slice;
 import org.kextcached.base.Workers;
 import org.kextcached.macho.Arch;
 import org.kextcached.macho.MachFile;
+import org.kextcached.macho.Segment;
 import org.kextcached.plist.Plist;
 import org.kextcached.release.Release;
 
@@ -211,9 +212,11 @@ public final class Examiner {
 
     /** Whether an executable only lists names that others provide. */
     public static boolean isSymbolSet(Kext kext, Arch arch, MachFile image) {
-        return kext.isInterface(arch)
-                || image.segments().stream()
-                        .allMatch(
-                                segment -> segment.size() == 0 || segment.name().equals("__LINKEDIT"));
+        for (Segment segment : image.segments()) {
+            if (segment.size() != 0 && !segment.name().equals("__LINKEDIT")) {
+                return kext.isInterface(arch);
+            }
+        }
+        return true;
     }
 }

@@ -35,6 +35,7 @@ public final class Kext {
     private final Document plist;
     private final Memo memo;
     private final Dict info;
+    private final String identifier;
     private final boolean hasArchKeys;
     private final boolean isDriverExtension;
     private final @Nullable Version version;
@@ -51,6 +52,7 @@ public final class Kext {
         // Promotion changes it, and the document may serve a later build.
         info = release.has(Release.Trait.REQUIRED_PROMOTION) ? new Dict(plist.dict()) : plist.dict();
         Malformed.unless(!info.string(Keys.PACKAGE_TYPE, "").isEmpty(), "it has no " + Keys.PACKAGE_TYPE);
+        identifier = info.string(Keys.IDENTIFIER, "");
         hasArchKeys = !release.has(Release.Trait.OLD_KEXT_RULES) && Keys.hasArchVariants(info);
         isDriverExtension = release.has(Release.Trait.DRIVER_KIT)
                 && info.string(Keys.PACKAGE_TYPE, "").equals("DEXT");
@@ -100,7 +102,7 @@ public final class Kext {
 
     /** The bundle identifier; empty in a kext that is invalid for lack of one. */
     public String identifier() {
-        return info.string(Keys.IDENTIFIER, "");
+        return identifier;
     }
 
     public Optional<Version> version() {

@@ -208,7 +208,7 @@ final class Validation {
     }
 
     private void checkKernelCanParse() {
-        if (!KernelXml.fitsParser(kext.info())) {
+        if (!KernelXml.fitsParser(kext.plist())) {
             fail("Info.plist nests too deeply for the kernel's parser", "Flatten it");
         }
         if (!kext.plist().kernelObjection().isEmpty()

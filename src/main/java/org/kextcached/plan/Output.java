@@ -1,9 +1,7 @@
 package org.kextcached.plan;
 
-import static java.util.stream.Collectors.joining;
-
 import java.util.List;
-import java.util.stream.Stream;
+import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
 import org.kextcached.cache.DirectoryCaches;
 import org.kextcached.cache.MachineName;
@@ -69,12 +67,14 @@ public record Output(
 
     /** Names for one line of the log, in which several info caches are only counted. */
     public static String names(List<Output> outputs) {
-        long infoCaches = outputs.stream().filter(Output::isInfoCache).count();
-        Stream<String> named = outputs.stream()
-                .filter(output -> !output.isInfoCache() || infoCaches == 1)
-                .map(output -> output.file.name());
-        return Stream.concat(named, infoCaches > 1 ? Stream.of(infoCaches + " info caches") : Stream.empty())
-                .collect(joining(", "));
+        int infoCaches = outputs.stream().filter(Output::isInfoCache).toList().size();
+        StringJoiner names = new StringJoiner(", ");
+        for (Output output : outputs) {
+            if (!output.isInfoCache() || infoCaches == 1) {
+                names.add(output.file.name());
+            }
+        }
+        return (infoCaches > 1 ? names.add(infoCaches + " info caches") : names).toString();
     }
 
     /** Booters compare whole seconds. */

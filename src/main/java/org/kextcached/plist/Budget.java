@@ -8,6 +8,7 @@ final class Budget {
 
     private long objects;
     private long bytes;
+    private int depth;
 
     void spend(long moreObjects, long moreBytes) {
         objects += moreObjects;
@@ -24,7 +25,13 @@ final class Budget {
         return bytes;
     }
 
-    static void checkDepth(int depth) {
-        Limits.check(depth, Limits.PLIST_DEPTH, "the nesting depth");
+    void reach(int level) {
+        if (level > depth) {
+            depth = Limits.check(level, Limits.PLIST_DEPTH, "the nesting depth");
+        }
+    }
+
+    int depth() {
+        return depth;
     }
 }

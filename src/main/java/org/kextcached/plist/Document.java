@@ -15,6 +15,7 @@ import org.kextcached.base.Slice;
  * @param text the file as UTF-8, for finding lines; empty for a binary file
  * @param objects how many values it has, shared ones at each use
  * @param characters the length of its keys, strings and data, counted likewise
+ * @param depth how many dictionaries and arrays lie around its innermost value
  */
 public record Document(
         Plist root,
@@ -23,7 +24,8 @@ public record Document(
         String repeatedKey,
         Slice text,
         long objects,
-        long characters) {
+        long characters,
+        int depth) {
 
     /** Reads XML in any common encoding, the kernel's dialect, or a binary property list. */
     public static Document read(Slice file) {
@@ -37,7 +39,8 @@ public record Document(
                     "",
                     Slice.of(new byte[0]),
                     budget.objects(),
-                    budget.bytes());
+                    budget.bytes(),
+                    budget.depth());
         }
         return XmlReader.read(file);
     }

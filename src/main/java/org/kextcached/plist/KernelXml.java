@@ -21,6 +21,8 @@ public final class KernelXml {
     /** What a cache's own wrapping takes of that stack. */
     private static final int WRAPPING = 8;
 
+    private static final int MOST_STACK_PER_LEVEL = 3;
+
     private static final String PROLOGUE = """
             <?xml version="1.0" encoding="UTF-8"?>
             <!DOCTYPE plist PUBLIC "-//Apple//DTD PLIST 1.0//EN" "http://www.apple.com/DTDs/PropertyList-1.0.dtd">
@@ -106,9 +108,10 @@ public final class KernelXml {
         return count;
     }
 
-    /** Whether the value, placed in a cache, stays within the kernel parser's fixed stack. */
-    public static boolean fitsParser(Plist value) {
-        return WRAPPING + stackNeeded(value) < PARSER_STACK;
+    /** Whether the list, placed in a cache, stays within the kernel parser's fixed stack. */
+    public static boolean fitsParser(Document list) {
+        int room = PARSER_STACK - WRAPPING;
+        return MOST_STACK_PER_LEVEL * list.depth() < room || stackNeeded(list.root()) < room;
     }
 
     private static int stackNeeded(Plist value) {

@@ -48,7 +48,7 @@ public final class StandardPlists {
     }
 
     private static Plist adopt(@Nullable NSObject object, Budget budget, int depth) {
-        Budget.checkDepth(depth);
+        budget.reach(depth);
         budget.spend(1, 0);
         if (object instanceof NSDictionary source) {
             Dict dict = new Dict();

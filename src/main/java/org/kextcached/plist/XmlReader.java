@@ -53,14 +53,15 @@ final class XmlReader {
                 reader.repeatedKey,
                 text,
                 reader.budget.objects(),
-                reader.budget.bytes());
+                reader.budget.bytes(),
+                reader.budget.depth());
     }
 
     private Plist value(int depth) {
         if (scanner.form() == Form.CLOSE) {
             throw scanner.error("</" + scanner.element() + "> stands where a value should");
         }
-        Budget.checkDepth(depth);
+        budget.reach(depth);
         deepest = Math.max(deepest, depth);
         String reference = scanner.attribute("IDREF");
         if (reference != null) {
@@ -87,7 +88,7 @@ final class XmlReader {
             throw scanner.error("IDREF " + reference + " names no earlier object, or is not on an empty element");
         }
         budget.spend(known.objects, known.bytes);
-        Budget.checkDepth(depth + known.height);
+        budget.reach(depth + known.height);
         deepest = Math.max(deepest, depth + known.height);
         return known.value;
     }

@@ -107,10 +107,20 @@ class DocumentTest {
 
     @Test
     void knowsHowDeepAKernelCanParse() {
-        Function<Integer, Plist> nested = depth -> read("<dict><key>a</key><true/><key>b</key>".repeat(depth)
-                        + "<true/>" + "</dict>".repeat(depth))
-                .root();
-        assertThat(KernelXml.fitsParser(nested.apply(60))).isTrue();
-        assertThat(KernelXml.fitsParser(nested.apply(66))).isFalse();
+        Function<Integer, Document> nested = depth ->
+                read("<dict><key>a</key><true/><key>b</key>".repeat(depth) + "<true/>" + "</dict>".repeat(depth));
+        assertThat(KernelXml.fitsParser(nested.apply(63))).isTrue();
+        assertThat(KernelXml.fitsParser(nested.apply(64))).isFalse();
+        assertThat(KernelXml.fitsParser(read("<array>".repeat(100) + "</array>".repeat(100))))
+                .as("an array with one item takes a third of the room")
+                .isTrue();
+    }
+
+    @Test
+    void aSharedValueIsAsDeepAsItsDeepestUse() {
+        String shared = "<array ID=\"1\"><array><true/></array></array>";
+        assertThat(read("<array>" + shared + "<array><array IDREF=\"1\"/></array></array>")
+                        .depth())
+                .isEqualTo(4);
     }
 }
