@@ -141,7 +141,7 @@ class CodeKextTest {
         assertThat(symbols.commands()).extracting(LoadCommand::type).containsExactly(0x1, 0x2, 0x1b);
         assertThat(List.of(
                         symbols.symbols().count(),
-                        symbols.symbols().name(0),
+                        symbols.symbols().name(0).toString(),
                         symbols.symbols().value(0)))
                 .containsExactly(1, "_kmod_info", 0x401010L);
         assertThat(symbols.dataAt(0x401100).orElseThrow().i32(0)).isEqualTo(0x100800);

@@ -139,6 +139,6 @@ class LaterReleasesTest {
                 .orElseThrow()
                 .bytes();
         assertThat(sliding.i64(command.u32(72))).isEqualTo(0x06000001_000010f0L);
-        assertThat(new MachFile(rig.symbolFile()).symbols().name(0)).isEqualTo("_kmod_info");
+        assertThat(new MachFile(rig.symbolFile()).symbols().name(0)).hasToString("_kmod_info");
     }
 }
