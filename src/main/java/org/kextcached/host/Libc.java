@@ -138,6 +138,8 @@ final class Libc {
 
     static native int geteuid();
 
+    static native int getpid();
+
     static native int isatty(int file);
 
     static native String strerror(int errno);

@@ -48,6 +48,11 @@ public final class ThisProcess {
         Structure.FieldOrder.class.getAnnotations();
     }
 
+    /** ProcessHandle takes milliseconds to start. */
+    public static int id() {
+        return Libc.getpid();
+    }
+
     public static int userId() {
         return Libc.geteuid();
     }

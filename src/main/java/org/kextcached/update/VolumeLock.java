@@ -93,7 +93,7 @@ final class VolumeLock implements AutoCloseable {
     synchronized void sign() {
         if (!signed) {
             signed = true;
-            lock.setNote(holder + " (pid " + ProcessHandle.current().pid() + ")\n");
+            lock.setNote(holder + " (pid " + ThisProcess.id() + ")\n");
         }
     }
 
