@@ -49,6 +49,7 @@ final class Libc {
     private static final int NO_UPDATES = 1;
 
     static {
+        JnaStart.supplyFieldOrder();
         Native.register(Libc.class, LIBRARY);
         if (DARWIN) {
             call("setiopolicy_np", ACCESS_TIME_POLICY, WHOLE_PROCESS, NO_UPDATES);

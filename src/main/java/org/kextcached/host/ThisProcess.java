@@ -1,6 +1,5 @@
 package org.kextcached.host;
 
-import com.sun.jna.Structure;
 import com.sun.management.HotSpotDiagnosticMXBean;
 import java.io.File;
 import java.lang.invoke.MethodHandle;
@@ -29,7 +28,6 @@ public final class ThisProcess {
     private ThisProcess() {}
 
     /** Starts loading the native library, which takes longer than all else that a command does before it needs it. */
-    @SuppressWarnings("ReturnValueIgnored")
     public static void loadLibcAhead() {
         // No lambda: linking the first one takes 10 ms, which the other thread can spend meanwhile.
         Thread loader = new Thread("kext-libc") {
@@ -44,8 +42,6 @@ public final class ThisProcess {
         };
         loader.setDaemon(true);
         loader.start();
-        // JNA ends by reading annotations. The first is slow, and this thread would only be waiting by then.
-        Structure.FieldOrder.class.getAnnotations();
     }
 
     /** ProcessHandle takes milliseconds to start. */
