@@ -139,8 +139,7 @@ final class Kextcache {
         boolean configured = arguments.has(UPDATES)
                 || arguments.path(Flag.VOLUME_ROOT).filter(Disk::isDisk).isPresent();
         Configuration configuration = configured ? Configuration.load(null) : Configuration.DEFAULT;
-        Wiring wiring =
-                Wiring.real(StateFolder.orDefault(configuration.stateFolder().orElse(null)));
+        Wiring wiring = Wiring.real(new StateFolder(configuration.stateFolder().orElse(null)));
         VolumeSettings settings = arguments.over(configuration.settingsFor(
                 arguments
                         .path(UPDATES)

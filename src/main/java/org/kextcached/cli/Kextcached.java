@@ -115,8 +115,8 @@ final class Kextcached implements Callable<Integer> {
         Configuration first = configuration();
         // Logback makes and rotates its files with whatever modes this leaves.
         ThisProcess.setUmask(0022);
-        Daemon daemon = Wiring.real(StateFolder.orDefault(first.stateFolder().orElse(null)))
-                .daemon();
+        Daemon daemon =
+                Wiring.real(new StateFolder(first.stateFolder().orElse(null))).daemon();
         ThisProcess.onSignal("HUP", daemon::reload);
         ThisProcess.onSignal("TERM", daemon::stop);
         ThisProcess.onSignal("INT", daemon::stop);

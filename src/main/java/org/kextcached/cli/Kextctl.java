@@ -144,7 +144,7 @@ final class Kextctl {
     private Situation situation() {
         if (situation == null) {
             Configuration configuration = Configuration.load(configFile);
-            Wiring wiring = Wiring.real(StateFolder.orDefault(
+            Wiring wiring = Wiring.real(new StateFolder(
                     stateFolder != null
                             ? stateFolder
                             : configuration.stateFolder().orElse(null)));

@@ -48,7 +48,7 @@ final class ServiceVerbs {
         Terminal terminal = requireNonNull(parent).terminal();
         Service.Setup setup = setup();
         Status launcher = HostFolder.locate(setup.launcher()).requireStatus();
-        Wiring wiring = Wiring.real(StateFolder.orDefault(root == null ? stateFolderOfService() : null));
+        Wiring wiring = Wiring.real(new StateFolder(root == null ? stateFolderOfService() : null));
         ControlClient daemon = wiring.controlClient();
         wiring.service().install(setup, () -> daemon.status().map(ControlClient.Running::pid), terminal::say);
         if (root == null && (launcher.owner() != 0 || launcher.othersCanWrite())) {
@@ -73,7 +73,7 @@ final class ServiceVerbs {
             name = "uninstall",
             description = "Stop the daemon and remove the job. Logs and an edited configuration stay.")
     int uninstall() {
-        Wiring.real(StateFolder.orDefault(null))
+        Wiring.real(new StateFolder(null))
                 .service()
                 .uninstall(setup(), requireNonNull(parent).terminal()::say);
         return Exit.OK;

@@ -29,7 +29,7 @@ record CrashAdvice(VolumeSettings settings, StateFolder state) {
                 + ": "
                 + kextctl() + " --crashed wait " + Text.shell(settings.path().toString())
                 + (settings.partition() == 0 ? "" : " --partition " + settings.partition())
-                + (isRoot && state.equals(StateFolder.orDefault(null))
+                + (isRoot && state.path().equals(new StateFolder(null).path())
                         ? ""
                         : " --state-dir " + Text.shell(state.path().toString()));
     }

@@ -9,23 +9,27 @@ import org.kextcached.host.Host;
 import org.kextcached.host.HostFolder;
 import org.kextcached.host.ThisProcess;
 
-/** The host's folder for the control socket, and for what a read-only volume cannot store. */
-public record StateFolder(Path path) {
+/**
+ * The host's folder for the control socket, and for what a read-only volume cannot store.
+ *
+ * @param chosen null for this user's default, which is looked up late: that waits for the native library
+ */
+public record StateFolder(@Nullable Path chosen) {
 
-    public static StateFolder orDefault(@Nullable Path chosen) {
+    public Path path() {
         if (chosen != null) {
-            return new StateFolder(chosen.toAbsolutePath());
+            return chosen.toAbsolutePath();
         }
         if (ThisProcess.userId() == 0) {
-            return new StateFolder(Path.of(Host.runsOnDarwin() ? "/var/db/kextcached" : "/var/lib/kextcached"));
+            return Path.of(Host.runsOnDarwin() ? "/var/db/kextcached" : "/var/lib/kextcached");
         }
         String home = Objects.requireNonNullElse(System.getenv("HOME"), System.getProperty("user.home", "/"));
-        return new StateFolder(Path.of("/").resolve(home).resolve(".local/state/kextcached"));
+        return Path.of("/").resolve(home).resolve(".local/state/kextcached");
     }
 
     /** Where changes to a volume without a journal are saved first. If it is out of reach, only its use fails. */
     public Location redoFolder() {
-        Path redo = path.resolve("redo");
+        Path redo = path().resolve("redo");
         try {
             return HostFolder.locate(redo);
         } catch (Fault outOfReach) {
