@@ -146,6 +146,11 @@ public final class Workers {
      * timing. No thread is left running, even then.
      */
     public <T, R> List<R> map(List<T> items, Function<T, R> step) {
+        return map(items, threads, step);
+    }
+
+    /** The same on no more than that many threads, the caller's included. */
+    public <T, R> List<R> map(List<T> items, int mostThreads, Function<T, R> step) {
         int count = items.size();
         List<R> values = new ArrayList<>(Collections.nCopies(count, null));
         @Nullable Throwable[] failures = new Throwable[count];
@@ -160,7 +165,7 @@ public final class Workers {
                 }
             }
         };
-        List<Task<Boolean>> others = startOthers(Math.min(threads, count) - 1, drain);
+        List<Task<Boolean>> others = startOthers(Math.min(Math.min(threads, mostThreads), count) - 1, drain);
         drain.run();
         for (int i = 0; i < others.size(); i++) {
             others.get(i).await();

@@ -51,8 +51,10 @@ public record Repository(String path, Location folder, Status status, List<Bundl
         }
         String prefix = path.endsWith("/") ? path : path + "/";
         List<Bundle> bundles = new ArrayList<>();
+        // A disk lists one folder at a time, so more threads would only fight for it.
         workers.map(
                         places,
+                        folder.store().isTransactional() ? 1 : places.size(),
                         place -> Bundle.of(
                                 Entry.scan(place, known.get(prefix + place.name()), settled),
                                 place,

@@ -30,6 +30,14 @@ class WorkersTest {
     }
 
     @Test
+    void aLimitOfOneThreadKeepsTheWorkOnTheCallers() {
+        Workers workers = new Workers(4, () -> {});
+        assertThat(workers.map(ITEMS, 1, item -> Thread.currentThread()))
+                .hasSameSizeAs(ITEMS)
+                .containsOnly(Thread.currentThread());
+    }
+
+    @Test
     void aTaskWhoseThreadCannotEvenBeSetUpFailsItsWaiter() {
         Workers workers = new Workers(2, () -> {
             throw new OutOfMemoryError("set-up");

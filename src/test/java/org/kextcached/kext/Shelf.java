@@ -121,6 +121,9 @@ public final class Shelf {
         if (operation.equals("prefix")) {
             return "";
         }
+        if (operation.equals("isTransactional")) {
+            return false;
+        }
         Location place = (Location) arguments[0];
         before.accept(operation, place);
         byte[] content = files.get(place.inside());
