@@ -120,6 +120,7 @@ public final class Soak {
                                         .filter(line -> line.endsWith("queue: idle")))
                                 .hasSize(VOLUMES));
         ThisProcess.pause(Duration.ofSeconds(25));
+        awaitNoReapers();
         String histogram = Run.system(System.getProperty("java.home") + "/bin/jcmd", daemon.pid(), "GC.class_histogram")
                 .expect(0)
                 .out()
@@ -129,5 +130,15 @@ public final class Soak {
                 daemon.status("Threads"),
                 Io.names(Path.of("/proc/" + daemon.pid() + "/fd")).size(),
                 heap / 1024);
+    }
+
+    /** Java waits for each child on a thread that it keeps for a minute more. One that stays means a leaked child. */
+    private void awaitNoReapers() {
+        Path threads = Path.of("/proc/" + daemon.pid() + "/task");
+        DaemonProcess.patiently()
+                .pollInterval(Duration.ofSeconds(2))
+                .untilAsserted(() -> assertThat(Io.names(threads))
+                        .map(id -> Io.text(threads.resolve(id).resolve("comm")).strip())
+                        .doesNotContain("process reaper"));
     }
 }
