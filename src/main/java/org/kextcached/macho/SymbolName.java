@@ -61,7 +61,7 @@ public final class SymbolName implements Comparable<SymbolName> {
         for (; at < end; at++) {
             rest = rest << 8 | (data[at] & 0xff);
         }
-        knownHash = (int) ((hash ^ hash >>> 32 ^ rest) * MIXER >>> 32);
+        knownHash = (int) (((hash ^ hash >>> 32 ^ rest) * MIXER) >>> 32);
         return knownHash;
     }
 
