@@ -124,8 +124,7 @@ final class Kextcached implements Callable<Integer> {
                 .map(file -> file.resolveSibling("logback.xml"))
                 .filter(Files::exists);
         DaemonLog log = DaemonLog.open(first.logFile().filter(file -> !toStandardError), layout, first.verbosity());
-        log.info("kextcached " + Main.version() + " started as pid "
-                + ProcessHandle.current().pid());
+        log.info("kextcached " + Main.version() + " started as pid " + ThisProcess.id());
         daemon.run(this::configuration, log);
         return Exit.OK;
     }

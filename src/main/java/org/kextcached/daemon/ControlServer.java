@@ -134,7 +134,7 @@ final class ControlServer implements AutoCloseable {
                         .put("Queue", agent.queueState())
                         .put("Complaints", Plist.Array.ofStrings(agent.complaints())))
                 .toList();
-        return new Dict().put("Pid", ProcessHandle.current().pid()).put("Volumes", Plist.Array.of(volumes));
+        return new Dict().put("Pid", ThisProcess.id()).put("Volumes", Plist.Array.of(volumes));
     }
 
     @Override

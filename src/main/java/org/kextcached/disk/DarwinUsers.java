@@ -16,6 +16,7 @@ import org.kextcached.base.Fault;
 import org.kextcached.base.Malformed;
 import org.kextcached.base.Slice;
 import org.kextcached.host.Commands;
+import org.kextcached.host.ThisProcess;
 import org.kextcached.plist.Dict;
 import org.kextcached.plist.Document;
 
@@ -96,7 +97,7 @@ final class DarwinUsers {
         for (String line : result.output().split("\n", 0)) {
             if (line.matches("p\\d{1,18}")) {
                 id = Long.parseLong(line.substring(1));
-            } else if (line.startsWith("c") && id != ProcessHandle.current().pid()) {
+            } else if (line.startsWith("c") && id != ThisProcess.id()) {
                 String arguments = commands.run("ps", "-ww", "-o", "args=", "-p", Long.toString(id))
                         .output();
                 Optional<Use> use = Use.process(id, line.substring(1), List.of(arguments.split(" ", 0)));
