@@ -61,8 +61,7 @@ final class XmlReader {
         if (scanner.form() == Form.CLOSE) {
             throw scanner.error("</" + scanner.element() + "> stands where a value should");
         }
-        budget.reach(depth);
-        deepest = Math.max(deepest, depth);
+        reach(depth);
         String reference = scanner.attribute("IDREF");
         if (reference != null) {
             return reuse(reference, depth);
@@ -88,9 +87,14 @@ final class XmlReader {
             throw scanner.error("IDREF " + reference + " names no earlier object, or is not on an empty element");
         }
         budget.spend(known.objects, known.bytes);
-        budget.reach(depth + known.height);
-        deepest = Math.max(deepest, depth + known.height);
+        reach(depth + known.height);
         return known.value;
+    }
+
+    /** The budget has the whole file's depth; {@code deepest} starts afresh in each shared value, for its height. */
+    private void reach(int depth) {
+        budget.reach(depth);
+        deepest = Math.max(deepest, depth);
     }
 
     private Plist element(int depth) {
